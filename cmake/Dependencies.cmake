@@ -1,0 +1,35 @@
+# Finds what the library links, and gathers it in the target ruelle_dependencies.
+find_package(MPI REQUIRED COMPONENTS C)
+find_package(PkgConfig REQUIRED)
+find_package(LAPACK REQUIRED)
+find_package(ZLIB REQUIRED)
+
+set(HDF5_PREFER_PARALLEL ON)
+find_package(HDF5 REQUIRED COMPONENTS C)
+if(NOT HDF5_IS_PARALLEL)
+  message(FATAL_ERROR "Ruelle needs an HDF5 built for MPI; point HDF5_ROOT at one")
+endif()
+
+# The CMake packages of these two are missing, renamed or broken in common releases.
+pkg_check_modules(PARPACK REQUIRED IMPORTED_TARGET parpack arpack)
+pkg_check_modules(LIBZIP REQUIRED IMPORTED_TARGET libzip)
+
+add_library(ruelle_dependencies INTERFACE)
+target_link_libraries(ruelle_dependencies INTERFACE
+  MPI::MPI_C HDF5::HDF5 PkgConfig::PARPACK PkgConfig::LIBZIP ZLIB::ZLIB)
+
+# For libraries that ship no package file in some of the releases that we support.
+function(ruelle_require library header)
+  find_path(${library}_INCLUDE_DIR ${header} PATH_SUFFIXES ${ARGN} REQUIRED)
+  find_library(${library}_LIBRARY ${library} REQUIRED)
+  target_include_directories(ruelle_dependencies SYSTEM INTERFACE ${${library}_INCLUDE_DIR})
+  target_link_libraries(ruelle_dependencies INTERFACE ${${library}_LIBRARY})
+endfunction()
+
+ruelle_require(cholmod cholmod.h suitesparse)
+ruelle_require(umfpack umfpack.h suitesparse)
+ruelle_require(lapacke lapacke.h openblas)
+
+find_path(CBLAS_INCLUDE_DIR cblas.h PATH_SUFFIXES openblas REQUIRED)
+target_include_directories(ruelle_dependencies SYSTEM INTERFACE ${CBLAS_INCLUDE_DIR})
+target_link_libraries(ruelle_dependencies INTERFACE LAPACK::LAPACK m)

@@ -1,0 +1,109 @@
+/* The context that every Ruelle object belongs to: its ranks, messages and solver settings.
+ *
+ * Conventions of the whole API:
+ * - P[i][j] is the probability of the step i -> j, so rows sum to 1. M is its transpose.
+ * - "Collective" means that every rank of the context makes the call, with the same scalar
+ *   arguments, and gets the same status and message. "Local" calls involve no other rank.
+ * - A vector over states is this rank's part of it, in the order of ruelle_model_ids().
+ *   Several vectors lie one after another in one array.
+ * - Inputs are borrowed for the call unless the comment says otherwise. Destructors are
+ *   collective and accept NULL. Destroy objects before those that they were made from.
+ * - A zeroed options struct, or NULL in its place, asks for the defaults.
+ * - The library never prints or exits. One thread at a time may call it. */
+#ifndef RUELLE_CONTEXT_H
+#define RUELLE_CONTEXT_H
+
+#include <mpi.h>
+#include <stdbool.h>
+#include <stdint.h>
+
+#if defined(__GNUC__)
+#define RUELLE_API __attribute__((visibility("default")))
+#else
+#define RUELLE_API
+#endif
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef enum ruelle_status {
+    RUELLE_OK = 0,
+    RUELLE_ERR_MEMORY = 1, /**< An allocation failed, or the job would not fit. */
+    RUELLE_ERR_SYSTEM = 2, /**< The system failed: a full disk, a failed write. */
+    RUELLE_ERR_INPUT = 3,  /**< A bad argument, or bad data. */
+    RUELLE_ERR_SOLVER = 4  /**< A solver did not reach its tolerance. */
+} ruelle_status;
+
+typedef enum ruelle_level {
+    RUELLE_WARNING = 0, /**< The result may not mean what the user expects. */
+    RUELLE_NOTE = 1,    /**< What was dropped, repaired or chosen. */
+    RUELLE_DETAIL = 2   /**< Iterations, residuals and sizes. */
+} ruelle_level;
+
+typedef enum ruelle_solver {
+    RUELLE_SOLVER_AUTO = 0,        /**< Choose from the chain, and fall back on a stall. */
+    RUELLE_SOLVER_DIRECT = 1,      /**< CHOLMOD or UMFPACK, on one rank. */
+    RUELLE_SOLVER_ELIMINATION = 2, /**< Subtraction-free state elimination, on one rank. */
+    RUELLE_SOLVER_KRYLOV = 3       /**< Distributed Krylov with aggregation multigrid. */
+} ruelle_solver;
+
+typedef struct ruelle_solver_options {
+    ruelle_solver method;
+    double tolerance;       /**< Relative error aimed at; 0 means 1e-10. */
+    int64_t max_iterations; /**< For each iterative solve; 0 lets Ruelle judge a stall. */
+} ruelle_solver_options;
+
+typedef struct ruelle_context ruelle_context;
+
+/** Receives one line of text, without a newline. Called on rank 0 only. */
+typedef void (*ruelle_log_fn)(ruelle_level level, const char *text, void *user);
+
+/** Receives the share done, from 0 to 1, of a long task. Called on rank 0 only, and often. */
+typedef void (*ruelle_progress_fn)(const char *task, double share, void *user);
+
+/** The library's version, such as "1.0.0". Local; needs no MPI. The string is static. */
+RUELLE_API const char *ruelle_version(void);
+
+/** Makes a context on a duplicate of `comm`. Collective over `comm`; MPI must be running. */
+RUELLE_API ruelle_status ruelle_context_create(MPI_Comm comm, ruelle_context **ctx);
+
+/** Frees the context and its communicator. Collective. */
+RUELLE_API void ruelle_context_destroy(ruelle_context *ctx);
+
+/** Why the last failed call failed. Local. The context owns the text, until the next failure. */
+RUELLE_API const char *ruelle_context_message(const ruelle_context *ctx);
+
+/** Turns the statuses of local calls into one: that of the lowest failing rank, whose message
+ *  every rank then has. Call it before the next collective call. Collective; one reduction. */
+RUELLE_API ruelle_status ruelle_context_agree(ruelle_context *ctx, ruelle_status status);
+
+/** Records a caller's own failure, printf-style, and returns `status`. The arguments may include
+ *  ruelle_context_message(), to put a file's name before it. Local. */
+RUELLE_API ruelle_status ruelle_context_fail(ruelle_context *ctx, ruelle_status status,
+                                             const char *format, ...)
+#if defined(__GNUC__)
+    __attribute__((format(printf, 3, 4)))
+#endif
+    ;
+
+/** Sends notes and warnings to `log`; without one they are dropped. Local. */
+RUELLE_API void ruelle_context_set_log(ruelle_context *ctx, ruelle_log_fn log, void *user);
+
+/** Sends the progress of long tasks to `progress`. Local. */
+RUELLE_API void ruelle_context_set_progress(ruelle_context *ctx, ruelle_progress_fn progress,
+                                            void *user);
+
+/** Overrides the automatic solver settings. Local, but give every rank the same. */
+RUELLE_API ruelle_status ruelle_context_set_solver(ruelle_context *ctx,
+                                                   const ruelle_solver_options *options);
+
+/** The kernels that this process uses: "portable", "avx2" or "avx512". They are the widest that
+ *  the processor has, or narrower ones named by the environment variable RUELLE_KERNEL.
+ *  Local; needs no MPI. The string is static. */
+RUELLE_API const char *ruelle_kernel_name(void);
+
+#ifdef __cplusplus
+}
+#endif
+#endif

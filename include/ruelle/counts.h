@@ -1,0 +1,46 @@
+/* Transition counts, which each rank gathers from its own share of the data. */
+#ifndef RUELLE_COUNTS_H
+#define RUELLE_COUNTS_H
+
+#include <ruelle/context.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef struct ruelle_counts ruelle_counts;
+
+typedef enum ruelle_count_mode {
+    RUELLE_COUNT_SLIDING = 0, /**< A pair starts at every frame. */
+    RUELLE_COUNT_STRIDED = 1  /**< Pairs start at frames 0, lag, 2 lag, ... */
+} ruelle_count_mode;
+
+/** Makes empty counts of steps that are `lag` frames long. Their memory follows the number of
+ *  distinct pairs, not of frames. Collective. */
+RUELLE_API ruelle_status ruelle_counts_create(ruelle_context *ctx, int64_t lag,
+                                              ruelle_count_mode mode, ruelle_counts **counts);
+
+/** Frees the counts. Collective. */
+RUELLE_API void ruelle_counts_destroy(ruelle_counts *counts);
+
+/** Counts the pairs (frames[t], frames[t + lag]) of one whole trajectory. A negative id is an
+ *  unassigned frame, and a pair with one at either end is not counted. Local; O(length). */
+RUELLE_API ruelle_status ruelle_counts_add_trajectory(ruelle_counts *counts, int64_t length,
+                                                      const int64_t *frames);
+
+/** Counts a piece of a long trajectory: the `own` frames from number `first` on. `frames` holds
+ *  `length` >= `own` frames; those past `own` only end pairs, and there must be `lag` of them
+ *  unless the trajectory stops sooner. Any rank may count any piece. Local; O(own). */
+RUELLE_API ruelle_status ruelle_counts_add_piece(ruelle_counts *counts, int64_t first, int64_t own,
+                                                 int64_t length, const int64_t *frames);
+
+/** Adds weights[k], or 1 if `weights` is NULL, to the count of from[k] -> to[k]. Weights are
+ *  finite and not negative. A pair with a negative id is passed over. Local; O(length). */
+RUELLE_API ruelle_status ruelle_counts_add_pairs(ruelle_counts *counts, int64_t length,
+                                                 const int64_t *from, const int64_t *to,
+                                                 const double *weights);
+
+#ifdef __cplusplus
+}
+#endif
+#endif

@@ -1,0 +1,98 @@
+/* A Markov chain whose states and transition matrix are spread over the ranks. */
+#ifndef RUELLE_MODEL_H
+#define RUELLE_MODEL_H
+
+#include <ruelle/counts.h>
+#include <ruelle/entries.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef struct ruelle_model ruelle_model;
+
+/** How P follows from the counts C, whose rows sum to c. */
+typedef enum ruelle_estimator {
+    RUELLE_ESTIMATOR_PLAIN = 0,      /**< C[i][j] / c[i]. */
+    RUELLE_ESTIMATOR_REVERSIBLE = 1, /**< The most likely P under detailed balance. */
+    RUELLE_ESTIMATOR_BALANCED = 2,   /**< The mean of the plain P and its time reversal. */
+    RUELLE_ESTIMATOR_SYMMETRIZED = 3 /**< Plain, on C plus its transpose. */
+} ruelle_estimator;
+
+typedef enum ruelle_keep {
+    /** Counts keep the largest set. A matrix keeps all states if it has one closed class, and is
+     *  refused otherwise. */
+    RUELLE_KEEP_AUTO = 0,
+    /** The strongly connected set with most states; ties go to most counts, then the lowest id. */
+    RUELLE_KEEP_LARGEST = 1,
+    /** Every state. One that was never seen to leave becomes absorbing. */
+    RUELLE_KEEP_ALL = 2
+} ruelle_keep;
+
+typedef struct ruelle_model_options {
+    ruelle_estimator estimator; /**< For counts. */
+    ruelle_keep keep;
+    ruelle_direction from;
+    bool fill_diagonal; /**< For a matrix: its diagonal is what each row lacks to sum to 1. */
+    int64_t lag;        /**< For a matrix: the frames in a step; 0 means 1. */
+    const char *inputs; /**< Where the data came from, one source a line; kept as provenance. */
+} ruelle_model_options;
+
+/** A model's size and provenance. Every rank has the same. */
+typedef struct ruelle_model_info {
+    int64_t states;         /**< Kept. */
+    int64_t entries;        /**< Of P. */
+    int64_t dropped_states; /**< Seen, but not kept. */
+    int64_t components;     /**< Strongly connected sets among the states seen. */
+    int64_t closed_classes; /**< Among the states kept. */
+    int64_t transient_states;
+    int64_t period; /**< Of the closed class; 0 if there are several. */
+    bool reversible;
+    int64_t lag;
+    bool counted; /**< Made from counts; the fields down to `dropped_counts` then apply. */
+    ruelle_estimator estimator;
+    ruelle_count_mode count_mode;
+    int64_t trajectories;
+    int64_t short_trajectories; /**< Too short to hold a pair. */
+    int64_t frames;
+    int64_t unassigned_frames;
+    double kept_counts;
+    double dropped_counts;
+    const char *inputs; /**< Owned by the model. */
+} ruelle_model_info;
+
+/** Estimates a model. It takes what `counts` holds and leaves them empty; the caller still
+ *  destroys them. Collective; O(pairs), plus a few linear solves for `reversible` and `balanced`. */
+RUELLE_API ruelle_status ruelle_model_from_counts(ruelle_counts *counts,
+                                                  const ruelle_model_options *options,
+                                                  ruelle_model **model);
+
+/** Makes a model of a transition matrix. Rows that miss 1 by rounding are renormalised; anything
+ *  else is refused, naming the state. It takes what `entries` holds and leaves them empty.
+ *  Collective; O(entries). */
+RUELLE_API ruelle_status ruelle_model_from_matrix(ruelle_entries *entries,
+                                                  const ruelle_model_options *options,
+                                                  ruelle_model **model);
+
+/** Frees the model. Collective. */
+RUELLE_API void ruelle_model_destroy(ruelle_model *model);
+
+/** The model's size and provenance, which it owns. Local. */
+RUELLE_API const ruelle_model_info *ruelle_model_describe(const ruelle_model *model);
+
+/** How many states this rank owns; it may be none. Local. */
+RUELLE_API int64_t ruelle_model_local_states(const ruelle_model *model);
+
+/** The ids of this rank's states, in the order of every vector over states. They are not sorted.
+ *  The model owns the array. Local. */
+RUELLE_API const int64_t *ruelle_model_ids(const ruelle_model *model);
+
+/** The distribution nu with nu P = nu, accurate in each entry relative to that entry; transient
+ *  states get exactly 0. The model owns the vector. Refuses a chain with several closed classes.
+ *  Collective; the first call on an irreversible chain costs a few linear solves. */
+RUELLE_API ruelle_status ruelle_model_stationary(ruelle_model *model, const double **nu);
+
+#ifdef __cplusplus
+}
+#endif
+#endif

@@ -1,0 +1,43 @@
+/* A perturbation m of a model: P becomes P + eps m, so the rows of m sum to 0. */
+#ifndef RUELLE_PERTURBATION_H
+#define RUELLE_PERTURBATION_H
+
+#include <ruelle/model.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/** Belongs to the model that it was made for, which must outlive it. */
+typedef struct ruelle_perturbation ruelle_perturbation;
+
+/** Makes m of a matrix whose indices are state ids. If its rows and its columns both sum to 0 and
+ *  `from` does not decide, it is read as the model's own input was. Steps from or to states that
+ *  the model dropped are left out, with a note. It takes what `entries` holds and leaves them
+ *  empty. Collective; O(entries). */
+RUELLE_API ruelle_status ruelle_perturbation_from_matrix(ruelle_model *model,
+                                                         ruelle_entries *entries,
+                                                         ruelle_direction from,
+                                                         ruelle_perturbation **m);
+
+/** m = (plus - minus) / (2 eps), or (plus - model) / eps if `minus` is NULL, with states matched
+ *  by id. A source state that one model lacks gets no perturbation; steps into states that `model`
+ *  lacks are dropped and the row renormalised. A note gives the stationary mass affected.
+ *  Collective; O(entries). */
+RUELLE_API ruelle_status ruelle_perturbation_from_models(ruelle_model *model,
+                                                         const ruelle_model *plus,
+                                                         const ruelle_model *minus, double eps,
+                                                         ruelle_perturbation **m);
+
+/** m[i][j] = P[i][j] (field[j] - field[i]) / 2 off the diagonal. On a reversible chain the static
+ *  response of psi to it is Cov(psi, field). Collective; O(entries). */
+RUELLE_API ruelle_status ruelle_perturbation_from_tilt(ruelle_model *model, const double *field,
+                                                       ruelle_perturbation **m);
+
+/** Frees the perturbation. Collective. */
+RUELLE_API void ruelle_perturbation_destroy(ruelle_perturbation *m);
+
+#ifdef __cplusplus
+}
+#endif
+#endif

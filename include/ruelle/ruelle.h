@@ -1,0 +1,13 @@
+/* The whole public API of Ruelle. context.h states the conventions that all of it follows. */
+#ifndef RUELLE_RUELLE_H
+#define RUELLE_RUELLE_H
+
+#include <ruelle/context.h>
+#include <ruelle/counts.h>
+#include <ruelle/entries.h>
+#include <ruelle/model.h>
+#include <ruelle/modes.h>
+#include <ruelle/perturbation.h>
+#include <ruelle/response.h>
+
+#endif

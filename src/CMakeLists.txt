@@ -1,0 +1,34 @@
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
+file(GLOB_RECURSE cli_sources CONFIGURE_DEPENDS cli/*.c)
+list(REMOVE_ITEM sources ${cli_sources} "")
+
+# The tests link these objects, since the shared library hides everything but the public API.
+add_library(ruelle_objects OBJECT ${sources})
+set_target_properties(ruelle_objects PROPERTIES
+  C_VISIBILITY_PRESET hidden POSITION_INDEPENDENT_CODE ON)
+target_include_directories(ruelle_objects PUBLIC . ${PROJECT_SOURCE_DIR}/include)
+target_compile_definitions(ruelle_objects PRIVATE RUE_VERSION="${PROJECT_VERSION}")
+target_link_libraries(ruelle_objects PUBLIC ruelle_dependencies)
+
+# Only these files may use wide instructions; the library picks among them at run time.
+set_source_files_properties(kernels/portable.c PROPERTIES COMPILE_OPTIONS "-ffp-contract=fast")
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  set_source_files_properties(kernels/avx2.c PROPERTIES
+    COMPILE_OPTIONS "-ffp-contract=fast;-mavx2;-mfma")
+  set_source_files_properties(kernels/avx512.c PROPERTIES
+    COMPILE_OPTIONS "-ffp-contract=fast;-mavx512f;-mavx512vl;-mfma")
+endif()
+
+add_library(ruelle SHARED)
+add_library(ruelle::ruelle ALIAS ruelle)
+set_target_properties(ruelle PROPERTIES
+  VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+target_include_directories(ruelle PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
+target_link_libraries(ruelle PUBLIC MPI::MPI_C PRIVATE ruelle_objects)
+
+if(cli_sources)
+  add_executable(ruelle_command ${cli_sources})
+  set_target_properties(ruelle_command PROPERTIES
+    OUTPUT_NAME ruelle RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+  target_link_libraries(ruelle_command PRIVATE ruelle m)
+endif()

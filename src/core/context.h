@@ -1,0 +1,72 @@
+/* The context's insides: failing, agreeing, reporting and reducing. */
+#ifndef RUE_CORE_CONTEXT_H
+#define RUE_CORE_CONTEXT_H
+
+#include <ruelle/context.h>
+
+#include <inttypes.h>
+#include <stddef.h>
+
+#define RUE_PRINTF(format_at) __attribute__((format(printf, format_at, (format_at) + 1)))
+
+enum {
+    RUE_MESSAGE_SIZE = 2048
+};
+
+struct ruelle_context {
+    MPI_Comm comm;
+    int rank;
+    int ranks;
+    char message[RUE_MESSAGE_SIZE];
+    ruelle_log_fn log;
+    void *log_user;
+    ruelle_progress_fn progress;
+    void *progress_user;
+    ruelle_solver_options solver; /* with the default tolerance filled in */
+    /* For tests of clean-up: when positive, it counts allocations down and fails the last. */
+    int64_t allocations_until_failure;
+    int64_t live_allocations;
+};
+
+/* Short names for the two calls that nearly every function makes. */
+#define rue_fail ruelle_context_fail
+#define rue_agree ruelle_context_agree
+
+/* Passes a line to the caller's log. Only rank 0's call has an effect. */
+void rue_log(const ruelle_context *ctx, ruelle_level level, const char *format, ...) RUE_PRINTF(3);
+
+void rue_progress(const ruelle_context *ctx, const char *task, double share);
+
+/* Reductions over the context's ranks; every rank gets the result. */
+double rue_sum(const ruelle_context *ctx, double value);
+double rue_max(const ruelle_context *ctx, double value); /* a NaN counts as infinite */
+double rue_min(const ruelle_context *ctx, double value);
+int64_t rue_sum_int(const ruelle_context *ctx, int64_t value);
+int64_t rue_max_int(const ruelle_context *ctx, int64_t value);
+int64_t rue_min_int(const ruelle_context *ctx, int64_t value);
+bool rue_any(const ruelle_context *ctx, bool value);
+void rue_sum_each(const ruelle_context *ctx, double *values, int64_t count);
+
+/* The sum of `value` over the ranks below this one. Collective. */
+int64_t rue_sum_below(const ruelle_context *ctx, int64_t value);
+
+/* Copies `bytes` from rank `root` to all ranks. Collective. */
+void rue_broadcast(const ruelle_context *ctx, int root, void *data, size_t bytes);
+
+static inline int64_t rue_least(int64_t a, int64_t b)
+{
+    return a < b ? a : b;
+}
+
+static inline int64_t rue_most(int64_t a, int64_t b)
+{
+    return a > b ? a : b;
+}
+
+/* Where part `part` begins when `total` things are cut into `parts` nearly equal runs. */
+static inline int64_t rue_share_start(int64_t total, int64_t part, int64_t parts)
+{
+    return total / parts * part + rue_least(part, total % parts);
+}
+
+#endif

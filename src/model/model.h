@@ -1,0 +1,48 @@
+/* The insides of models and perturbations. */
+#ifndef RUE_MODEL_MODEL_H
+#define RUE_MODEL_MODEL_H
+
+#include "sparse/matrix.h"
+
+#include <ruelle/perturbation.h>
+
+/* States are numbered in an order chosen for locality, which does not depend on the number of
+ * ranks. Every array here has one item for each row of `p` and belongs to `pool`. */
+struct ruelle_model {
+    rue_pool pool;
+    ruelle_model_info info;
+    ruelle_direction from; /* how the input was read: rows or columns */
+    rue_matrix *p;
+    rue_matrix *counts; /* on the layout of p; NULL if there are none, or they were not loaded */
+    int64_t *ids;
+    int64_t *kept_position; /* the state's place among the kept states, by rising id */
+    int64_t *seen_position; /* likewise among all the states seen */
+    int64_t *closed_class;  /* the lowest id in the state's closed class, or -1 if transient */
+    double *stationary;     /* NULL until it is known; a reversible model always has it */
+    int64_t dropped_count;  /* this rank's share of the ids that were seen but not kept, */
+    int64_t *dropped_ids;   /* which rise across the ranks */
+
+    /* Made when first needed. */
+    rue_matrix *transposed;
+    struct rue_system *system;
+};
+
+/* Only the steps between different states are kept. The diagonal is minus their sum, so the rows
+ * sum to 0 exactly. */
+struct ruelle_perturbation {
+    rue_pool pool;
+    ruelle_model *model;
+    rue_matrix *steps; /* laid out like model->p */
+};
+
+/* Makes a perturbation that owns `steps`, even if it fails. Collective. */
+ruelle_status rue_perturbation_adopt(ruelle_model *model, rue_matrix *steps,
+                                     ruelle_perturbation **m);
+
+/* The transpose of P, which the model owns. Collective. */
+ruelle_status rue_model_transposed(ruelle_model *model, const rue_matrix **transposed);
+
+/* The solver for I - P, which the model owns. It brings the stationary distribution. Collective. */
+ruelle_status rue_model_system(ruelle_model *model, struct rue_system **system);
+
+#endif

@@ -1,0 +1,69 @@
+/* A square sparse matrix whose rows are spread over the ranks, in CSR form. */
+#ifndef RUE_SPARSE_MATRIX_H
+#define RUE_SPARSE_MATRIX_H
+
+#include "core/map.h"
+#include "sparse/halo.h"
+
+/* Runs of rows: run k is bounds[2k] ... bounds[2k + 1] - 1. */
+typedef struct rue_runs {
+    int32_t count;
+    int32_t *bounds;
+} rue_runs;
+
+/* Columns are local: below `rows` they are owned, and from there on they are ghosts. Within a row
+ * they rise and do not repeat, and no stored value is 0. */
+typedef struct rue_matrix {
+    rue_pool pool;
+    rue_layout layout;
+    int32_t rows;
+    int32_t columns; /* rows + ghosts: the length of a vector that the matrix multiplies */
+    int64_t *start;
+    int32_t *column;
+    double *value;
+    int64_t *ghost_index; /* global, rising */
+    rue_halo halo;
+    rue_runs inner; /* rows that need no ghost, and can be worked on during the exchange */
+    rue_runs outer; /* the others */
+    rue_map new_ghosts; /* only while the matrix is being filled */
+} rue_matrix;
+
+/* Making a matrix takes three steps. `begin` makes room for this rank's rows and at most `entries`
+ * entries. The caller then fills `start`, `value` and, through rue_matrix_local_column, `column`;
+ * rows may be unsorted and hold repeats and zeros. `finish` tidies them and plans the halo.
+ * Both are collective. Whatever they return, the caller destroys the matrix. */
+ruelle_status rue_matrix_begin(ruelle_context *ctx, int64_t rows, int64_t entries, rue_matrix **a);
+ruelle_status rue_matrix_finish(rue_matrix *a);
+
+static inline int32_t rue_matrix_local_column(rue_matrix *a, int64_t global)
+{
+    if (rue_layout_owns(&a->layout, global)) return (int32_t)(global - a->layout.first);
+    return (int32_t)(a->rows + rue_map_add(&a->new_ghosts, global));
+}
+
+static inline int64_t rue_matrix_global_column(const rue_matrix *a, int32_t local)
+{
+    return local < a->rows ? a->layout.first + local : a->ghost_index[local - a->rows];
+}
+
+static inline int64_t rue_matrix_local_entries(const rue_matrix *a)
+{
+    return a->start[a->rows];
+}
+
+void rue_matrix_destroy(rue_matrix *a);
+
+/* The number of entries on all ranks. Collective. */
+int64_t rue_matrix_entries(const rue_matrix *a);
+
+/* sums[i] = the sum of row i, with or without its diagonal entry. Local. */
+void rue_matrix_row_sums(const rue_matrix *a, bool with_diagonal, double *sums);
+
+/* y = A x for `width` vectors side by side: x[j * width + w]. x has room for ghosts, which are
+ * exchanged while the inner rows are multiplied. Collective. */
+void rue_matrix_apply(const rue_matrix *a, int width, double *x, double *y);
+
+/* y = A^T x for one vector. Here it is y that has room for ghosts. Collective. */
+void rue_matrix_apply_transposed(const rue_matrix *a, const double *x, double *y);
+
+#endif
