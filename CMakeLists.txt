@@ -5,6 +5,7 @@ project(ruelle VERSION 1.0.0 LANGUAGES C
 string(COMPARE EQUAL "${CMAKE_SOURCE_DIR}" "${PROJECT_SOURCE_DIR}" top_level)
 option(RUELLE_TESTS "Build the tests, if Check is installed" ${top_level})
 option(RUELLE_WERROR "Treat compiler warnings as errors" OFF)
+option(RUELLE_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
 
 if(top_level AND NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
@@ -15,6 +16,10 @@ set(CMAKE_C_EXTENSIONS OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 add_compile_definitions(_GNU_SOURCE)
 add_compile_options(-Wall -Wextra -Wconversion -Wshadow $<$<BOOL:${RUELLE_WERROR}>:-Werror>)
+if(RUELLE_SANITIZE)
+  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all)
+  add_link_options(-fsanitize=address,undefined)
+endif()
 
 include(cmake/Dependencies.cmake)
 add_subdirectory(src)
