@@ -28,6 +28,7 @@ endfunction()
 
 ruelle_require(cholmod cholmod.h suitesparse)
 ruelle_require(umfpack umfpack.h suitesparse)
+ruelle_require(metis metis.h metis)
 ruelle_require(lapacke lapacke.h openblas)
 
 find_path(CBLAS_INCLUDE_DIR cblas.h PATH_SUFFIXES openblas REQUIRED)

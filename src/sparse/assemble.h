@@ -39,6 +39,8 @@ static inline void rue_triplets_add(rue_triplets *list, int64_t row, int64_t col
     list->last->items[list->last->count++] = (rue_triplet){row, column, value};
 }
 
+int64_t rue_triplets_count(const rue_triplets *list);
+
 /* Empties the list and returns its memory. */
 void rue_triplets_clear(rue_triplets *list);
 
@@ -48,5 +50,8 @@ ruelle_status rue_triplets_deliver(rue_triplets *list, const rue_layout *layout)
 /* Uses up the triplets, whose indices are global, and sums repeats. Whatever it returns, the
  * caller destroys the matrix. Collective. */
 ruelle_status rue_assemble(rue_triplets *list, const rue_layout *layout, rue_matrix **a);
+
+/* The transpose, on the same layout. Whatever it returns, the caller destroys it. Collective. */
+ruelle_status rue_matrix_transpose(const rue_matrix *a, rue_matrix **transposed);
 
 #endif

@@ -2,12 +2,12 @@
 #ifndef RUE_SPARSE_LAYOUT_H
 #define RUE_SPARSE_LAYOUT_H
 
-#include "core/pool.h"
+#include "sparse/route.h"
 
 typedef struct rue_layout {
     ruelle_context *ctx;
     int64_t total;
-    int64_t first;   /* this rank owns first ... first + count - 1 */
+    int64_t first; /* this rank owns first ... first + count - 1 */
     int32_t count;
     int64_t *starts; /* every rank's first index, then `total` */
 } rue_layout;
@@ -19,12 +19,22 @@ ruelle_status rue_layout_make(rue_pool *pool, int64_t count, rue_layout *layout)
 /* Cuts `total` indices evenly. Collective. */
 ruelle_status rue_layout_even(rue_pool *pool, int64_t total, rue_layout *layout);
 
+/* Cuts a distributed list, of which this rank now holds `count` items, into runs of nearly equal
+ * weight. Weights are positive. Collective. */
+ruelle_status rue_layout_balanced(rue_pool *pool, int64_t count, const int64_t *weights,
+                                  rue_layout *layout);
+
 int rue_layout_owner(const rue_layout *layout, int64_t index);
 
 static inline bool rue_layout_owns(const rue_layout *layout, int64_t index)
 {
     return index >= layout->first && index < layout->first + layout->count;
 }
+
+/* Plans a route to the owners of `indices`; a negative index goes nowhere. *arrived gets the local
+ * index that each arriving item concerns. Both live in `pool`. Collective. */
+ruelle_status rue_layout_route(const rue_layout *layout, rue_pool *pool, int64_t count,
+                               const int64_t *indices, rue_route *route, int64_t **arrived);
 
 /* wanted[k] = item indices[k] of the distributed array whose local part is `owned`. Items are
  * `size` bytes. A negative index leaves wanted[k] as it is. Collective. */

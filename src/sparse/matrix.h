@@ -3,6 +3,7 @@
 #define RUE_SPARSE_MATRIX_H
 
 #include "core/map.h"
+#include "kernels/kernels.h"
 #include "sparse/halo.h"
 
 /* Runs of rows: run k is bounds[2k] ... bounds[2k + 1] - 1. */
@@ -23,8 +24,8 @@ typedef struct rue_matrix {
     double *value;
     int64_t *ghost_index; /* global, rising */
     rue_halo halo;
-    rue_runs inner; /* rows that need no ghost, and can be worked on during the exchange */
-    rue_runs outer; /* the others */
+    rue_runs inner;     /* rows that need no ghost, and can be worked on during the exchange */
+    rue_runs outer;     /* the others */
     rue_map new_ghosts; /* only while the matrix is being filled */
 } rue_matrix;
 
@@ -51,6 +52,11 @@ static inline int64_t rue_matrix_local_entries(const rue_matrix *a)
     return a->start[a->rows];
 }
 
+static inline rue_csr rue_matrix_csr(const rue_matrix *a)
+{
+    return (rue_csr){a->start, a->column, a->value};
+}
+
 void rue_matrix_destroy(rue_matrix *a);
 
 /* The number of entries on all ranks. Collective. */
@@ -60,7 +66,7 @@ int64_t rue_matrix_entries(const rue_matrix *a);
 void rue_matrix_row_sums(const rue_matrix *a, bool with_diagonal, double *sums);
 
 /* y = A x for `width` vectors side by side: x[j * width + w]. x has room for ghosts, which are
- * exchanged while the inner rows are multiplied. Collective. */
+ * exchanged while the inner rows are multiplied; the halo must be wide enough. Collective. */
 void rue_matrix_apply(const rue_matrix *a, int width, double *x, double *y);
 
 /* y = A^T x for one vector. Here it is y that has room for ghosts. Collective. */

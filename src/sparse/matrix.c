@@ -1,0 +1,180 @@
+#include "sparse/matrix.h"
+
+#include "core/sort.h"
+
+#include <string.h>
+
+/* Rows are classed as inner or outer in blocks, so that runs are long enough for the kernels. */
+enum {
+    RUN_BLOCK = 64
+};
+
+ruelle_status rue_matrix_begin(ruelle_context *ctx, int64_t rows, int64_t entries, rue_matrix **a)
+{
+    rue_matrix *made = *a = RUE_NEW(ctx, rue_matrix);
+    if (!made) return RUELLE_ERR_MEMORY;
+    const ruelle_status status = rue_layout_make(&made->pool, rows, &made->layout);
+    if (status) return status;
+    made->rows = made->columns = made->layout.count;
+    made->start = RUE_TAKE(&made->pool, int64_t, rows + 1);
+    made->column = RUE_TAKE(&made->pool, int32_t, entries);
+    made->value = RUE_TAKE(&made->pool, double, entries);
+    made->new_ghosts = rue_map_make(&made->pool);
+    return rue_pool_agree(&made->pool);
+}
+
+void rue_matrix_destroy(rue_matrix *a)
+{
+    if (a) rue_pool_free(&a->pool);
+}
+
+/* Renumbers the ghosts by rising global index, which groups them by owner. */
+static void sort_ghosts(rue_matrix *a)
+{
+    const rue_map *seen = &a->new_ghosts;
+    a->ghost_index = RUE_TAKE(&a->pool, int64_t, seen->count);
+    int32_t *renamed = RUE_TAKE(&a->pool, int32_t, seen->count);
+    if (a->pool.status) return;
+    for (int64_t g = 0; g < seen->count; g++) a->ghost_index[g] = seen->keys[g];
+    rue_sort_unique(a->ghost_index, seen->count);
+    for (int64_t g = 0; g < seen->count; g++)
+        renamed[rue_map_find(seen, a->ghost_index[g])] = (int32_t)(a->rows + g);
+    for (int64_t k = 0; seen->count > 0 && k < a->start[a->rows]; k++)
+        if (a->column[k] >= a->rows) a->column[k] = renamed[a->column[k] - a->rows];
+    a->columns = (int32_t)(a->rows + seen->count);
+    rue_drop(&a->pool, renamed);
+    rue_map_clear(&a->new_ghosts);
+}
+
+/* Shell sort: in place on two arrays, and plain insertion on the short rows that are usual. */
+static void sort_row(int32_t *column, double *value, int64_t length)
+{
+    int64_t gap = 1;
+    while (gap < length / 32) gap = 3 * gap + 1;
+    for (; gap > 0; gap /= 3) {
+        for (int64_t k = gap; k < length; k++) {
+            const int32_t key = column[k];
+            const double carried = value[k];
+            int64_t at = k;
+            for (; at >= gap && column[at - gap] > key; at -= gap) {
+                column[at] = column[at - gap];
+                value[at] = value[at - gap];
+            }
+            column[at] = key;
+            value[at] = carried;
+        }
+    }
+}
+
+static bool row_is_tidy(const rue_matrix *a, int64_t begin, int64_t end)
+{
+    bool tidy = begin == end || a->value[begin] != 0;
+    for (int64_t k = begin + 1; k < end; k++)
+        tidy &= a->column[k - 1] < a->column[k] && a->value[k] != 0;
+    return tidy;
+}
+
+/* Sorts each row, sums repeats and drops zeros. */
+static void tidy_rows(rue_matrix *a)
+{
+    int64_t kept = 0;
+    int64_t k = 0;
+    for (int32_t i = 0; i < a->rows; i++) {
+        const int64_t end = a->start[i + 1];
+        if (!row_is_tidy(a, k, end))
+            sort_row(a->column + k, a->value + k, end - k);
+        else if (kept == k)
+            kept = k = end;
+        while (k < end) {
+            const int32_t column = a->column[k];
+            double sum = 0;
+            for (; k < end && a->column[k] == column; k++) sum += a->value[k];
+            if (sum == 0) continue;
+            a->column[kept] = column;
+            a->value[kept++] = sum;
+        }
+        a->start[i + 1] = kept;
+    }
+}
+
+static void add_run(rue_runs *runs, int32_t begin, int32_t end)
+{
+    int32_t *next = runs->bounds + 2 * (int64_t)runs->count;
+    if (runs->count > 0 && next[-1] == begin) {
+        next[-1] = end;
+        return;
+    }
+    next[0] = begin;
+    next[1] = end;
+    runs->count++;
+}
+
+static void find_runs(rue_matrix *a)
+{
+    const int64_t most_bounds = a->rows / RUN_BLOCK + 2;
+    a->inner.bounds = RUE_TAKE(&a->pool, int32_t, most_bounds);
+    a->outer.bounds = RUE_TAKE(&a->pool, int32_t, most_bounds);
+    if (a->pool.status) return;
+    for (int32_t begin = 0; begin < a->rows; begin += RUN_BLOCK) {
+        const int32_t end = (int32_t)rue_least(begin + RUN_BLOCK, a->rows);
+        bool needs_ghosts = false;
+        for (int32_t i = begin; i < end; i++)
+            needs_ghosts |=
+                a->start[i + 1] > a->start[i] && a->column[a->start[i + 1] - 1] >= a->rows;
+        add_run(needs_ghosts ? &a->outer : &a->inner, begin, end);
+    }
+}
+
+ruelle_status rue_matrix_finish(rue_matrix *a)
+{
+    if (a->rows + a->new_ghosts.count > INT32_MAX)
+        a->pool.status = rue_fail(a->pool.ctx, RUELLE_ERR_MEMORY,
+                                  "one rank's rows reach too many states for 32-bit local indices; "
+                                  "use more ranks");
+    if (!a->pool.status) sort_ghosts(a);
+    if (!a->pool.status) tidy_rows(a);
+    if (!a->pool.status) find_runs(a);
+    const ruelle_status status = rue_pool_agree(&a->pool);
+    if (status) return status;
+    return rue_halo_plan(&a->pool, &a->layout, a->columns - a->rows, a->ghost_index, &a->halo);
+}
+
+int64_t rue_matrix_entries(const rue_matrix *a)
+{
+    return rue_sum_int(a->pool.ctx, rue_matrix_local_entries(a));
+}
+
+void rue_matrix_row_sums(const rue_matrix *a, bool with_diagonal, double *sums)
+{
+    for (int32_t i = 0; i < a->rows; i++) {
+        double sum = 0;
+        for (int64_t k = a->start[i]; k < a->start[i + 1]; k++)
+            if (with_diagonal || a->column[k] != i) sum += a->value[k];
+        sums[i] = sum;
+    }
+}
+
+static void multiply_runs(const rue_matrix *a, const rue_runs *runs, int width, const double *x,
+                          double *y)
+{
+    const rue_csr csr = rue_matrix_csr(a);
+    for (const int32_t *run = runs->bounds; run < runs->bounds + 2 * (int64_t)runs->count; run += 2)
+        rue_kernels()->multiply(&csr, run[0], run[1], width, x, y + (int64_t)run[0] * width);
+}
+
+void rue_matrix_apply(const rue_matrix *a, int width, double *x, double *y)
+{
+    rue_halo_begin(&a->halo, x, width);
+    multiply_runs(a, &a->inner, width, x, y);
+    rue_halo_end(&a->halo);
+    multiply_runs(a, &a->outer, width, x, y);
+}
+
+void rue_matrix_apply_transposed(const rue_matrix *a, const double *x, double *y)
+{
+    memset(y, 0, (size_t)a->columns * sizeof *y);
+    for (int32_t i = 0; i < a->rows; i++)
+        for (int64_t k = a->start[i]; k < a->start[i + 1]; k++)
+            y[a->column[k]] += a->value[k] * x[i];
+    rue_halo_add_back(&a->halo, y);
+}
