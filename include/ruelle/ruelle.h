@@ -5,9 +5,11 @@
 #include <ruelle/context.h>
 #include <ruelle/counts.h>
 #include <ruelle/entries.h>
+#include <ruelle/io.h>
 #include <ruelle/model.h>
 #include <ruelle/modes.h>
 #include <ruelle/perturbation.h>
 #include <ruelle/response.h>
+#include <ruelle/table.h>
 
 #endif

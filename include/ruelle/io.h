@@ -1,0 +1,118 @@
+/* Reading and writing files. docs/formats.md describes each format.
+ *
+ * Inputs are recognised by their content, and every rank must be able to open them. The message of
+ * a failure names the file, the place and the cause. Outputs are written under a temporary name
+ * and renamed, so a failure leaves no partial file, and an older file stays whole. */
+#ifndef RUELLE_IO_H
+#define RUELLE_IO_H
+
+#include <ruelle/perturbation.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/** Counts the trajectories in the files: text, .npy or .npz. Collective; each rank reads its own
+ *  share of the bytes, in bounded memory. */
+RUELLE_API ruelle_status ruelle_counts_read_trajectories(ruelle_counts *counts, int file_count,
+                                                         const char *const *paths);
+
+/** Adds count matrices, or shards of `from to [weight]` lines, as they are written; the model's
+ *  options say which index is the source. Collective; each rank reads its own share. */
+RUELLE_API ruelle_status ruelle_counts_read_matrices(ruelle_counts *counts, int file_count,
+                                                     const char *const *paths);
+
+/** Reads a square matrix: SciPy .npz, Matrix Market, .npy, or text that is dense or holds
+ *  triplets. Collective; each rank reads its own share. */
+RUELLE_API ruelle_status ruelle_entries_read(ruelle_context *ctx, const char *path,
+                                             ruelle_entries **entries);
+
+/** Writes entries that were given a size as SciPy .npz or Matrix Market .mtx, by the ending of
+ *  `path`, with repeats summed. It leaves `entries` empty. Collective. */
+RUELLE_API ruelle_status ruelle_entries_save(ruelle_entries *entries, const char *path);
+
+/** Opens a file from ruelle_model_save(), or makes a model of a matrix file under `options`, which
+ *  a saved model does not need. Saved counts are loaded only `with_counts`. Collective. */
+RUELLE_API ruelle_status ruelle_model_open(ruelle_context *ctx, const char *path,
+                                           const ruelle_model_options *options, bool with_counts,
+                                           ruelle_model **model);
+
+/** Writes the model to HDF5, with its counts if it holds them and its stationary distribution if
+ *  that is known. The contents do not depend on the number of ranks. Collective. */
+RUELLE_API ruelle_status ruelle_model_save(const ruelle_model *model, const char *path);
+
+typedef enum ruelle_export {
+    RUELLE_EXPORT_TRANSITIONS = 0,
+    RUELLE_EXPORT_COUNTS = 1
+} ruelle_export;
+
+/** Writes P or the counts as SciPy .npz or Matrix Market .mtx, by the ending of `path`. Index k is
+ *  the k-th kept state by rising id, and rows are sources. Collective; nothing is gathered. */
+RUELLE_API ruelle_status ruelle_model_export(const ruelle_model *model, ruelle_export what,
+                                             const char *path);
+
+/** Opens a file from ruelle_perturbation_save(), matching its states to the model's by id, or
+ *  reads a matrix file as ruelle_perturbation_from_matrix() does. Collective. */
+RUELLE_API ruelle_status ruelle_perturbation_open(ruelle_model *model, const char *path,
+                                                  ruelle_direction from, ruelle_perturbation **m);
+
+/** Writes the perturbation to HDF5. `inputs`, which may be NULL, says how it was made and is kept
+ *  as provenance. Collective. */
+RUELLE_API ruelle_status ruelle_perturbation_save(const ruelle_perturbation *m, const char *inputs,
+                                                  const char *path);
+
+/** Fails if no file can be made at `path`, so that a long job learns it first. Collective. */
+RUELLE_API ruelle_status ruelle_output_check(ruelle_context *ctx, const char *path);
+
+/** Named vectors over the states of a model. */
+typedef struct ruelle_observables ruelle_observables;
+
+/** Reads every column of the files, which are text or .npy. A column is named by its header, or
+ *  else by its file's stem, with _1, _2, ... if there are several. Rows are keyed by a column
+ *  headed `state`, or else list the kept states, the seen states, or the ids 0, 1, 2, ... in
+ *  order. Two columns of one name are refused. Collective; no rank holds all rows. */
+RUELLE_API ruelle_status ruelle_observables_read(const ruelle_model *model, int file_count,
+                                                 const char *const *paths,
+                                                 ruelle_observables **observables);
+
+/** Frees the observables. Collective. */
+RUELLE_API void ruelle_observables_destroy(ruelle_observables *observables);
+
+/** How many there are. Local. */
+RUELLE_API int ruelle_observables_count(const ruelle_observables *observables);
+
+/** The name of number `index`, counted from 0. `observables` owns it. Local. */
+RUELLE_API const char *ruelle_observables_name(const ruelle_observables *observables, int index);
+
+/** This rank's part of the vectors, one after another. `observables` owns them. Local. */
+RUELLE_API const double *ruelle_observables_values(const ruelle_observables *observables);
+
+/** A forcing or a signal, read a block of steps at a time: memory does not grow with its length. */
+typedef struct ruelle_series ruelle_series;
+
+/** Opens a text or .npy file with a row for each step, and checks all of it. Columns are named as
+ *  observables are; those headed `step`, `time`, `lag` or `k1` are left out. Collective. */
+RUELLE_API ruelle_status ruelle_series_open(ruelle_context *ctx, const char *path,
+                                            ruelle_series **series);
+
+/** Closes the file and frees the series. Collective. */
+RUELLE_API void ruelle_series_destroy(ruelle_series *series);
+
+/** The number of steps, at least 1. Local. */
+RUELLE_API int64_t ruelle_series_length(const ruelle_series *series);
+
+/** The number of columns, at least 1. Local. */
+RUELLE_API int ruelle_series_width(const ruelle_series *series);
+
+/** The name of column `index`, counted from 0. `series` owns it. Local. */
+RUELLE_API const char *ruelle_series_name(const ruelle_series *series, int index);
+
+/** Gives every rank the steps `first` ... `first` + `steps` - 1: values[n * width + c] is column c
+ *  of the n-th of them. Collective; going back in a text file reads it again from its start. */
+RUELLE_API ruelle_status ruelle_series_read(ruelle_series *series, int64_t first, int64_t steps,
+                                            double *values);
+
+#ifdef __cplusplus
+}
+#endif
+#endif
