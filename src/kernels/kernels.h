@@ -25,14 +25,15 @@ typedef struct rue_kernel_table {
     void (*multiply_pair)(const rue_csr *a, const double *second, int32_t begin, int32_t end,
                           int width, const double *x, double *y, double *z);
 
-    /* A Gauss-Seidel sweep over `rows` rows, in either direction:
-     * x[i] += gain[i] * (b[i] - diagonal[i] x[i] + (A x)[i]). */
-    void (*sweep)(const rue_csr *a, int32_t rows, bool backward, const double *diagonal,
-                  const double *gain, int width, const double *b, double *x);
+    /* y = rows begin ... end - 1 of L x, where (L x)[i] = leak[i] x[i] + sum over j of
+     * A[i][j] (x[i] - x[j]). This form loses nothing where x is nearly level, and A's diagonal
+     * drops out. `leak` may be NULL; y starts at row `begin`. */
+    void (*laplacian)(const rue_csr *a, const double *leak, int32_t begin, int32_t end, int width,
+                      const double *x, double *y);
 
-    /* y[i] = sum over j of A[i][j] (x[i] - x[j]), which loses nothing where x is nearly level. */
-    void (*differences)(const rue_csr *a, int32_t begin, int32_t end, int width, const double *x,
-                        double *y);
+    /* A Gauss-Seidel sweep over `rows` rows, in either direction: x[i] += gain[i] (b - L x)[i]. */
+    void (*sweep)(const rue_csr *a, const double *leak, const double *gain, int32_t rows,
+                  bool backward, int width, const double *b, double *x);
 } rue_kernel_table;
 
 /* The best table that this processor can run, unless RUELLE_KERNEL names a narrower one. */

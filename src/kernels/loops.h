@@ -11,7 +11,7 @@
 typedef enum row_job {
     JOB_PRODUCT,
     JOB_PAIR,
-    JOB_DIFFERENCES,
+    JOB_LAPLACIAN,
     JOB_SWEEP
 } row_job;
 
@@ -23,9 +23,9 @@ typedef struct row_operands {
     double *z;
     int32_t begin;
     int32_t end;
+    const double *leak;
     /* For sweeps, in which y is x. */
     bool backward;
-    const double *diagonal;
     const double *gain;
     const double *b;
 } row_operands;
@@ -34,7 +34,7 @@ RUE_INLINE void add_entry(const row_operands *o, row_job job, int count, int64_t
                           const double *x, const double *own, lanes *sum, lanes *second_sum)
 {
     const double *other = x + o->a.column[k] * width;
-    if (job == JOB_DIFFERENCES)
+    if (job == JOB_LAPLACIAN || job == JOB_SWEEP)
         lanes_add_difference(sum, count, o->a.value[k], own, other);
     else
         lanes_add(sum, count, o->a.value[k], other);
@@ -63,19 +63,18 @@ RUE_INLINE void do_row(const row_operands *o, row_job job, int count, int64_t wi
 
     const int64_t at = (i - o->begin) * width + lane;
     if (job == JOB_PAIR) lanes_store_sum(&second_even, &second_odd, count, o->z + at);
-    if (job == JOB_SWEEP) {
-        double residual[MOST_LANES];
-        lanes kept = {0};
-        lanes change = {0};
-        lanes_add(&even, count, 1, o->b + at);
-        lanes_add(&odd, count, -o->diagonal[i], own);
-        lanes_store_sum(&even, &odd, count, residual);
-        lanes_add(&kept, count, 1, own);
-        lanes_add(&change, count, o->gain[i], residual);
-        lanes_store_sum(&kept, &change, count, o->y + at);
-    } else {
+    if (o->leak) lanes_add(&odd, count, o->leak[i], own);
+    if (job != JOB_SWEEP) {
         lanes_store_sum(&even, &odd, count, o->y + at);
+        return;
     }
+    double applied[MOST_LANES];
+    lanes kept = {0};
+    lanes change = {0};
+    lanes_store_sum(&even, &odd, count, applied);
+    lanes_add(&kept, count, 1, own);
+    lanes_add_difference(&change, count, o->gain[i], o->b + at, applied);
+    lanes_store_sum(&kept, &change, count, o->y + at);
 }
 
 RUE_INLINE void do_rows(const row_operands *o, row_job job, int width)
@@ -120,30 +119,30 @@ static void multiply_pair(const rue_csr *a, const double *second, int32_t begin,
     do_job(&o, JOB_PAIR, width);
 }
 
-static void sweep(const rue_csr *a, int32_t rows, bool backward, const double *diagonal,
-                  const double *gain, int width, const double *b, double *x)
+static void laplacian(const rue_csr *a, const double *leak, int32_t begin, int32_t end, int width,
+                      const double *x, double *y)
 {
-    const row_operands o = {.a = *a,
-                            .x = x,
-                            .y = x,
-                            .end = rows,
-                            .backward = backward,
-                            .diagonal = diagonal,
-                            .gain = gain,
-                            .b = b};
-    do_job(&o, JOB_SWEEP, width);
+    const row_operands o = {.a = *a, .leak = leak, .x = x, .y = y, .begin = begin, .end = end};
+    do_job(&o, JOB_LAPLACIAN, width);
 }
 
-static void differences(const rue_csr *a, int32_t begin, int32_t end, int width, const double *x,
-                        double *y)
+static void sweep(const rue_csr *a, const double *leak, const double *gain, int32_t rows,
+                  bool backward, int width, const double *b, double *x)
 {
-    do_job(&(row_operands){.a = *a, .x = x, .y = y, .begin = begin, .end = end}, JOB_DIFFERENCES,
-           width);
+    const row_operands o = {.a = *a,
+                            .leak = leak,
+                            .gain = gain,
+                            .x = x,
+                            .y = x,
+                            .b = b,
+                            .end = rows,
+                            .backward = backward};
+    do_job(&o, JOB_SWEEP, width);
 }
 
 #define RUE_KERNEL_TABLE(name)                                                                     \
     {                                                                                              \
-        name, multiply, multiply_pair, sweep, differences                                          \
+        name, multiply, multiply_pair, laplacian, sweep                                            \
     }
 
 #endif

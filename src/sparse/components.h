@@ -2,25 +2,20 @@
 #ifndef RUE_SPARSE_COMPONENTS_H
 #define RUE_SPARSE_COMPONENTS_H
 
+#include "core/wide.h"
 #include "sparse/matrix.h"
 
 /* label[i] becomes a number that only the states of i's strongly connected set share. `label` has
  * room for ghosts, which this fills. Collective. */
 ruelle_status rue_strong_components(const rue_matrix *a, int64_t *label);
 
-/* What a walk carries to a state. A `value` of 0 means that it has not been reached. */
-typedef struct rue_mark {
-    double value;
-    double scale; /* free for the caller's use */
-} rue_mark;
-
 /* The mark that a state gets when it is first reached, along entry `entry`. */
-typedef rue_mark (*rue_extend_fn)(rue_mark from, int64_t entry, const void *user);
+typedef rue_wide (*rue_extend_fn)(rue_wide from, int64_t entry, const void *user);
 
-/* Marks every state that can be reached from the marked ones, along a spanning forest. With a NULL
- * `extend`, the value grows by 1 at each step. `marks` has room for ghosts, which this fills.
- * Collective. */
+/* Marks every state that can be reached from the marked ones, along a spanning forest; a
+ * value of 0 means unmarked. With a NULL `extend`, the value grows by 1 at each step. `marks` has
+ * room for ghosts, which this fills. Collective. */
 ruelle_status rue_spread(const rue_matrix *a, rue_extend_fn extend, const void *user,
-                         rue_mark *marks);
+                         rue_wide *marks);
 
 #endif

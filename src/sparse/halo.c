@@ -110,8 +110,24 @@ const void *rue_halo_collect(const rue_halo *halo, const void *x, int width)
     return halo->buffer;
 }
 
-void rue_halo_add_back(const rue_halo *halo, double *x)
+void rue_halo_add_back(const rue_halo *halo, int width, double *x)
 {
-    const double *parts = rue_halo_collect(halo, x, 1);
-    for (int64_t k = 0; k < halo->shared_count; k++) x[halo->shared_items[k]] += parts[k];
+    const double *parts = rue_halo_collect(halo, x, width);
+    for (int64_t k = 0; k < halo->shared_count; k++)
+        for (int w = 0; w < width; w++)
+            x[(int64_t)halo->shared_items[k] * width + w] += parts[k * width + w];
+}
+
+ruelle_status rue_halo_plan_funnel(rue_pool *pool, const rue_layout *layout, int32_t held,
+                                   rue_halo *halo)
+{
+    const int64_t first = rue_sum_below(pool->ctx, held);
+    const int32_t given = layout->count > 0 ? 0 : held;
+    int64_t *ghosts = RUE_TAKE(pool, int64_t, given);
+    ruelle_status status = rue_pool_agree(pool);
+    if (status) return status;
+    for (int32_t k = 0; k < given; k++) ghosts[k] = first + k;
+    status = rue_halo_plan(pool, layout, given, ghosts, halo);
+    rue_drop(pool, ghosts);
+    return status;
 }

@@ -1,5 +1,6 @@
 /* The exchange that gives a rank copies ("ghosts") of the vector entries that it needs from others.
- * A vector with ghosts holds the owned items and then the ghosts; an item is `width` 8-byte words. */
+ * A vector with ghosts holds the owned items and then the ghosts; an item is `width` 8-byte words.
+ */
 #ifndef RUE_SPARSE_HALO_H
 #define RUE_SPARSE_HALO_H
 
@@ -42,7 +43,13 @@ void rue_halo_update(const rue_halo *halo, void *x, int width);
  * ghost of the owned item shared_items[k], valid until the next exchange. */
 const void *rue_halo_collect(const rue_halo *halo, const void *x, int width);
 
-/* Adds each ghost of x, one double wide, to its owner's item. */
-void rue_halo_add_back(const rue_halo *halo, double *x);
+/* Adds each ghost of x to its owner's item. */
+void rue_halo_add_back(const rue_halo *halo, int width, double *x);
+
+/* Plans the move of a vector onto fewer ranks. Each rank holds `held` items; in `layout` it either
+ * keeps them and takes over those of the next few ranks, or owns nothing. Either way its own items
+ * start the vector: `add_back` then funnels them in, and `update` hands them back. Collective. */
+ruelle_status rue_halo_plan_funnel(rue_pool *pool, const rue_layout *layout, int32_t held,
+                                   rue_halo *halo);
 
 #endif

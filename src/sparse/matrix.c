@@ -154,6 +154,12 @@ void rue_matrix_row_sums(const rue_matrix *a, bool with_diagonal, double *sums)
     }
 }
 
+ruelle_status rue_matrix_widen(const rue_matrix *a, int width)
+{
+    /* The buffer is scratch space, so the matrix itself does not change. */
+    return rue_halo_widen((rue_halo *)&a->halo, width);
+}
+
 static void multiply_runs(const rue_matrix *a, const rue_runs *runs, int width, const double *x,
                           double *y)
 {
@@ -170,11 +176,46 @@ void rue_matrix_apply(const rue_matrix *a, int width, double *x, double *y)
     multiply_runs(a, &a->outer, width, x, y);
 }
 
-void rue_matrix_apply_transposed(const rue_matrix *a, const double *x, double *y)
+static void laplacian_runs(const rue_matrix *a, const rue_runs *runs, const double *leak, int width,
+                           const double *x, double *y)
+{
+    const rue_csr csr = rue_matrix_csr(a);
+    for (const int32_t *run = runs->bounds; run < runs->bounds + 2 * (int64_t)runs->count; run += 2)
+        rue_kernels()->laplacian(&csr, leak, run[0], run[1], width, x, y + (int64_t)run[0] * width);
+}
+
+void rue_matrix_laplacian(const rue_matrix *a, const double *leak, int width, double *x, double *y)
+{
+    rue_halo_begin(&a->halo, x, width);
+    laplacian_runs(a, &a->inner, leak, width, x, y);
+    rue_halo_end(&a->halo);
+    laplacian_runs(a, &a->outer, leak, width, x, y);
+}
+
+void rue_matrix_inflow(const rue_matrix *a, const double *x, double *y)
 {
     memset(y, 0, (size_t)a->columns * sizeof *y);
     for (int32_t i = 0; i < a->rows; i++)
         for (int64_t k = a->start[i]; k < a->start[i + 1]; k++)
-            y[a->column[k]] += a->value[k] * x[i];
-    rue_halo_add_back(&a->halo, y);
+            if (a->column[k] != i) y[a->column[k]] += a->value[k] * x[i];
+    rue_halo_add_back(&a->halo, 1, y);
+}
+
+void rue_matrix_net_flow(const rue_matrix *a, const double *x, int stride, rue_twofold *y)
+{
+    memset(y + a->rows, 0, (size_t)(a->columns - a->rows) * sizeof *y);
+    for (int32_t i = 0; i < a->rows; i++) {
+        const double mass = x[(int64_t)i * stride];
+        rue_twofold out = {0, 0};
+        for (int64_t k = a->start[i]; k < a->start[i + 1]; k++) {
+            if (a->column[k] == i) continue;
+            const double flow = mass * a->value[k];
+            rue_twofold_add(&y[a->column[k]], flow);
+            rue_twofold_add(&out, -flow);
+        }
+        rue_twofold_merge(&y[i], out);
+    }
+    const rue_twofold *arrived = rue_halo_collect(&a->halo, y, 2);
+    for (int64_t k = 0; k < a->halo.shared_count; k++)
+        rue_twofold_merge(&y[a->halo.shared_items[k]], arrived[k]);
 }

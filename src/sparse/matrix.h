@@ -3,6 +3,7 @@
 #define RUE_SPARSE_MATRIX_H
 
 #include "core/map.h"
+#include "core/twofold.h"
 #include "kernels/kernels.h"
 #include "sparse/halo.h"
 
@@ -65,11 +66,24 @@ int64_t rue_matrix_entries(const rue_matrix *a);
 /* sums[i] = the sum of row i, with or without its diagonal entry. Local. */
 void rue_matrix_row_sums(const rue_matrix *a, bool with_diagonal, double *sums);
 
+/* Makes room in the halo for blocks of `width` lanes; 2 always fit. Collective. */
+ruelle_status rue_matrix_widen(const rue_matrix *a, int width);
+
 /* y = A x for `width` vectors side by side: x[j * width + w]. x has room for ghosts, which are
  * exchanged while the inner rows are multiplied; the halo must be wide enough. Collective. */
 void rue_matrix_apply(const rue_matrix *a, int width, double *x, double *y);
 
-/* y = A^T x for one vector. Here it is y that has room for ghosts. Collective. */
-void rue_matrix_apply_transposed(const rue_matrix *a, const double *x, double *y);
+/* Likewise y[i] = leak[i] x[i] + sum over j of A[i][j] (x[i] - x[j]). With a NULL leak and A = P
+ * this is (I - P) x, computed without ever forming 1 - P[i][i]. */
+void rue_matrix_laplacian(const rue_matrix *a, const double *leak, int width, double *x, double *y);
+
+/* y[j] = sum over i other than j of x[i] A[i][j]. Here y has room for ghosts. Collective. */
+void rue_matrix_inflow(const rue_matrix *a, const double *x, double *y);
+
+/* Adds to y what flows into each state less what flows out, when x[i * stride] A[i][j] flows from
+ * i to j. Both ends get the same rounded flow and sums are twofold, so over any set of states the
+ * inner flows cancel, and a slow exchange with the outside is not drowned in their rounding.
+ * y has room for ghosts. Collective. */
+void rue_matrix_net_flow(const rue_matrix *a, const double *x, int stride, rue_twofold *y);
 
 #endif

@@ -5,13 +5,13 @@ typedef struct search {
     const rue_matrix *a;
     rue_extend_fn extend;
     const void *user;
-    rue_mark *marks;
+    rue_wide *marks;
     int32_t *queue;
     int32_t head;
     int32_t tail;
 } search;
 
-static void reach(search *s, int32_t state, rue_mark mark)
+static void reach(search *s, int32_t state, rue_wide mark)
 {
     s->marks[state] = mark;
     if (state < s->a->rows) s->queue[s->tail++] = state;
@@ -22,17 +22,17 @@ static void drain_queue(search *s)
     const rue_matrix *a = s->a;
     while (s->head < s->tail) {
         const int32_t i = s->queue[s->head++];
-        const rue_mark from = s->marks[i];
+        const rue_wide from = s->marks[i];
         for (int64_t k = a->start[i]; k < a->start[i + 1]; k++) {
             if (s->marks[a->column[k]].value != 0) continue;
             reach(s, a->column[k],
-                  s->extend ? s->extend(from, k, s->user) : (rue_mark){from.value + 1, 0});
+                  s->extend ? s->extend(from, k, s->user) : (rue_wide){from.value + 1, 0});
         }
     }
 }
 
 ruelle_status rue_spread(const rue_matrix *a, rue_extend_fn extend, const void *user,
-                         rue_mark *marks)
+                         rue_wide *marks)
 {
     rue_pool pool = rue_pool_make(a->pool.ctx);
     search s = {a, extend, user, marks, RUE_TAKE(&pool, int32_t, a->rows), 0, 0};
@@ -43,7 +43,7 @@ ruelle_status rue_spread(const rue_matrix *a, rue_extend_fn extend, const void *
             if (marks[i].value != 0) s.queue[s.tail++] = i;
         while (rue_any(pool.ctx, s.head < s.tail)) {
             drain_queue(&s);
-            const rue_mark *offered = rue_halo_collect(&a->halo, marks, 2);
+            const rue_wide *offered = rue_halo_collect(&a->halo, marks, 2);
             for (int64_t k = 0; k < a->halo.shared_count; k++) {
                 const int32_t state = a->halo.shared_items[k];
                 if (marks[state].value == 0 && offered[k].value != 0) reach(&s, state, offered[k]);

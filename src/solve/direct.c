@@ -1,0 +1,255 @@
+#include "solve/direct.h"
+
+#include "solve/factor.h"
+#include "sparse/transform.h"
+#include "sparse/vector.h"
+
+#include <math.h>
+
+/* Ordering a well-connected graph of more states takes longer than solving iteratively. */
+static const int64_t most_states_on_trust = 30000;
+static const int64_t entries_in_thin_row = 4;
+
+/* Gathering and ordering need about this much for each entry of the matrix. */
+static const double analysis_bytes = 100;
+
+/* Refinement converges quickly from factors that solve a known system this well. */
+static const double worst_pivot_error = 1e-4;
+
+struct rue_direct {
+    rue_pool pool;
+    int32_t held; /* rows on this rank before gathering */
+    int32_t span; /* rows of `block` on this rank */
+    rue_halo funnel;
+    int width;
+    double *block;
+    bool singular;
+    bool reversible;
+    bool is_complex;
+    const rue_factor_method *method;
+    rue_matrix *rates;
+
+    /* On rank 0 alone. */
+    double *leak;
+    double *weight;
+    double *vector;
+    rue_analysis *analysis;
+    rue_pool factor_pool;
+    void *factor;
+};
+
+bool rue_direct_is_promising(const rue_matrix *rates)
+{
+    const int64_t states = rates->layout.total;
+    return states <= most_states_on_trust ||
+           rue_matrix_entries(rates) <= entries_in_thin_row * states;
+}
+
+static void release_factor(rue_direct *d)
+{
+    if (d->factor) d->method->release(d->factor);
+    d->factor = NULL;
+    rue_pool_free(&d->factor_pool);
+}
+
+void rue_direct_destroy(rue_direct *direct)
+{
+    if (!direct) return;
+    release_factor(direct);
+    if (direct->analysis) rue_analysis_free(direct->analysis);
+    rue_matrix_destroy(direct->rates);
+    rue_pool_free(&direct->pool);
+}
+
+ruelle_status rue_direct_widen(rue_direct *direct, int width)
+{
+    if (width <= direct->width) return RUELLE_OK;
+    rue_drop(&direct->pool, direct->block);
+    direct->block = rue_take(&direct->pool, (int64_t)direct->span * width, sizeof(double));
+    const ruelle_status status = rue_pool_agree(&direct->pool);
+    direct->width = status ? 0 : width;
+    return status ? status : rue_halo_widen(&direct->funnel, width);
+}
+
+static void gather(const rue_direct *d, int width, const double *x, double *all)
+{
+    rue_fill((int64_t)d->span * width, 0, all);
+    if (x) rue_copy((int64_t)d->held * width, x, all);
+    rue_halo_add_back(&d->funnel, width, all);
+}
+
+static void scatter(const rue_direct *d, int width, double *all, double *x)
+{
+    rue_halo_update(&d->funnel, all, width);
+    rue_copy((int64_t)d->held * width, all, x);
+}
+
+static ruelle_status gather_and_analyse(rue_direct *d, const rue_generator *a)
+{
+    ruelle_context *ctx = d->pool.ctx;
+    const int64_t rows = ctx->rank == 0 ? a->rates->layout.total : 0;
+    ruelle_status status = rue_matrix_redistribute(a->rates, rows, &d->rates);
+    if (!status) status = rue_halo_plan_funnel(&d->pool, &d->rates->layout, d->held, &d->funnel);
+    if (status) return status;
+
+    d->span = (int32_t)rue_most(rows, d->held);
+    d->leak = RUE_TAKE(&d->pool, double, d->span);
+    d->weight = RUE_TAKE(&d->pool, double, d->span);
+    d->vector = RUE_TAKE(&d->pool, double, d->span);
+    status = rue_direct_widen(d, 2);
+    if (status) return status;
+    gather(d, 1, a->leak, d->leak);
+    gather(d, 1, a->weight, d->weight);
+    if (ctx->rank == 0) {
+        d->analysis = RUE_TAKE(&d->pool, rue_analysis, 1);
+        status = d->analysis ? rue_analyse(d->rates, d->analysis) : RUELLE_ERR_MEMORY;
+    }
+    return rue_agree(ctx, status);
+}
+
+static ruelle_status check_room(ruelle_context *ctx, double bytes)
+{
+    double room = ctx->rank == 0 ? rue_memory_available() : 0;
+    rue_broadcast(ctx, 0, &room, sizeof room);
+    if (rue_max(ctx, bytes) < room) return RUELLE_OK;
+    return rue_agree(ctx, rue_fail(ctx, RUELLE_ERR_MEMORY,
+                                   "a direct factor needs %.3g GB on one rank, which has %.3g GB; "
+                                   "use the Krylov solver",
+                                   bytes / 1e9, room / 1e9));
+}
+
+static double factor_bytes(const rue_direct *d, const rue_factor_method *method)
+{
+    return d->analysis ? d->analysis->entries * method->bytes_per_entry * (d->is_complex ? 4 : 1)
+                       : 0;
+}
+
+ruelle_status rue_direct_create(const rue_generator *a, double flops, rue_direct **direct)
+{
+    ruelle_context *ctx = a->rates->pool.ctx;
+    *direct = NULL;
+    ruelle_status fits = check_room(ctx, analysis_bytes * (double)rue_matrix_entries(a->rates));
+    if (fits) return isinf(flops) ? fits : RUELLE_OK;
+
+    rue_direct *d = RUE_NEW(ctx, rue_direct);
+    if (!d) return RUELLE_ERR_MEMORY;
+    d->held = a->rates->rows;
+    d->singular = !rue_any(ctx, a->leak != NULL);
+    d->reversible = a->reversible;
+    d->factor_pool = rue_pool_make(ctx);
+    const ruelle_status status = gather_and_analyse(d, a);
+    if (!status) {
+        const double cost = rue_max(ctx, d->analysis ? d->analysis->flops : 0);
+        rue_log(ctx, RUELLE_DETAIL, "a direct factor of %" PRId64 " states would cost %.2g flops",
+                a->rates->layout.total, cost);
+        fits = check_room(ctx, factor_bytes(d, &rue_elimination_method));
+        if (!fits && cost <= flops) *direct = d;
+    }
+    if (!*direct) rue_direct_destroy(d);
+    return status || !isinf(flops) ? status : fits;
+}
+
+/* A leak at one state removes the singularity. A right-hand side that has a solution sends nothing
+ * through it; the heaviest state is the one at which its rounding does least harm. */
+static void ground(const rue_direct *d, double *leak)
+{
+    int32_t heaviest = 0;
+    for (int32_t i = 1; i < d->rates->rows; i++)
+        if (d->weight[i] > d->weight[heaviest]) heaviest = i;
+    leak[heaviest] = 1;
+}
+
+/* A 1 = leak + shift is a system with a known solution that feels every pivot. */
+static bool pivots_are_sound(const rue_direct *d, const double *leak, double shift)
+{
+    for (int32_t i = 0; i < d->rates->rows; i++) d->vector[i] = leak[i] + shift;
+    d->method->solve(d->factor, false, d->vector);
+    for (int32_t i = 0; i < d->rates->rows; i++)
+        if (!(fabs(d->vector[i] - 1) <= worst_pivot_error)) return false;
+    return true;
+}
+
+static ruelle_status factorise_here(rue_direct *d, rue_shift shift, bool grounded)
+{
+    double *leak = RUE_TAKE(&d->factor_pool, double, d->rates->rows);
+    if (!leak) return RUELLE_ERR_MEMORY;
+    rue_copy(d->rates->rows, d->leak, leak);
+    if (grounded) ground(d, leak);
+    const rue_factor_input input = {d->analysis, {d->rates, leak, d->weight, d->reversible}, shift};
+    const ruelle_status status = d->method->factorise(&input, &d->factor_pool, &d->factor);
+    if (status || d->method == &rue_elimination_method || d->is_complex) return status;
+    if (pivots_are_sound(d, leak, shift.real)) return RUELLE_OK;
+    return rue_fail(d->pool.ctx, RUELLE_ERR_SOLVER, "cancellation spoiled the pivots of %s",
+                    d->method->name);
+}
+
+static ruelle_status factorise_with(rue_direct *d, const rue_factor_method *method, rue_shift shift,
+                                    bool grounded)
+{
+    ruelle_context *ctx = d->pool.ctx;
+    release_factor(d);
+    d->method = method;
+    d->is_complex = shift.imag != 0;
+    ruelle_status status = check_room(ctx, factor_bytes(d, method));
+    if (!status && ctx->rank == 0) status = factorise_here(d, shift, grounded);
+    return rue_agree(ctx, status);
+}
+
+ruelle_status rue_direct_factorise(rue_direct *direct, rue_shift shift, bool eliminate)
+{
+    if (shift.imag != 0) return factorise_with(direct, &rue_umfpack_method, shift, false);
+    const bool grounded = direct->singular && shift.real == 0;
+    if (!eliminate) {
+        const bool definite = direct->reversible && shift.real >= 0;
+        const ruelle_status status = factorise_with(
+            direct, definite ? &rue_cholmod_method : &rue_umfpack_method, shift, grounded);
+        if (status != RUELLE_ERR_SOLVER || shift.real < 0) return status;
+        rue_log(direct->pool.ctx, RUELLE_DETAIL, "%s", ruelle_context_message(direct->pool.ctx));
+    }
+    return factorise_with(direct, &rue_elimination_method, shift, grounded);
+}
+
+const char *rue_direct_method(const rue_direct *direct)
+{
+    return direct->method->name;
+}
+
+bool rue_direct_eliminated(const rue_direct *direct)
+{
+    return direct->method == &rue_elimination_method;
+}
+
+static void solve_lanes(const rue_direct *d, bool transposed, int width)
+{
+    if (width == 1 || d->is_complex) {
+        d->method->solve(d->factor, transposed, d->block);
+        return;
+    }
+    for (int w = 0; w < width; w++) {
+        for (int64_t i = 0; i < d->span; i++) d->vector[i] = d->block[i * width + w];
+        d->method->solve(d->factor, transposed, d->vector);
+        for (int64_t i = 0; i < d->span; i++) d->block[i * width + w] = d->vector[i];
+    }
+}
+
+void rue_direct_solve(const rue_direct *direct, bool transposed, int width, double *x)
+{
+    gather(direct, width, x, direct->block);
+    if (direct->factor) solve_lanes(direct, transposed, width);
+    scatter(direct, width, direct->block, x);
+}
+
+ruelle_status rue_direct_stationary(rue_direct *direct, double *nu)
+{
+    ruelle_status status =
+        factorise_with(direct, &rue_elimination_method, (rue_shift){0, 0}, false);
+    if (status) return status;
+    const int32_t n = direct->rates->rows;
+    rue_wide *weights = RUE_TAKE(&direct->factor_pool, rue_wide, 2 * (int64_t)n);
+    status = rue_pool_agree(&direct->factor_pool);
+    if (status) return status;
+    if (direct->factor) rue_elimination_stationary(direct->factor, weights + n, weights);
+    rue_normalise_wide(direct->pool.ctx, n, weights, direct->vector);
+    scatter(direct, 1, direct->vector, nu);
+    return RUELLE_OK;
+}

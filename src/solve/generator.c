@@ -1,0 +1,42 @@
+#include "solve/generator.h"
+
+#include "sparse/assemble.h"
+#include "sparse/vector.h"
+
+void rue_shift_add(rue_shift shift, int64_t n, const double *x, double *y)
+{
+    if (shift.imag == 0) {
+        if (shift.real != 0) rue_add_scaled(n, shift.real, x, y);
+        return;
+    }
+    for (int64_t i = 0; i < 2 * n; i += 2) {
+        y[i] += shift.real * x[i] - shift.imag * x[i + 1];
+        y[i + 1] += shift.real * x[i + 1] + shift.imag * x[i];
+    }
+}
+
+ruelle_status rue_reversed_rates(const rue_matrix *rates, const double *weight,
+                                 rue_matrix **reversed)
+{
+    ruelle_status status = rue_matrix_transpose(rates, reversed);
+    if (status) return status;
+    rue_matrix *r = *reversed;
+    double *w = RUE_TAKE(&r->pool, double, r->columns);
+    status = rue_pool_agree(&r->pool);
+    if (status) return status;
+    rue_copy(r->rows, weight, w);
+    rue_halo_update(&r->halo, w, 1);
+    for (int32_t i = 0; i < r->rows; i++)
+        for (int64_t k = r->start[i]; k < r->start[i + 1]; k++)
+            r->value[k] *= w[r->column[k]] / w[i];
+    rue_drop(&r->pool, w);
+    return RUELLE_OK;
+}
+
+double rue_regularising_leak(const rue_matrix *rates, int32_t i)
+{
+    double exits = 0;
+    for (int64_t k = rates->start[i]; k < rates->start[i + 1]; k++)
+        if (rates->column[k] != i) exits += rates->value[k];
+    return 1e-12 * (exits > 0 ? exits : 1);
+}

@@ -1,0 +1,41 @@
+/* The one kind of matrix that Ruelle solves with:
+ *
+ *     (A x)[i] = leak[i] x[i] + sum over j of rates[i][j] (x[i] - x[j])
+ *
+ * With rates = P and no leak it is I - P. Steps into absorbing states become leak. */
+#ifndef RUE_SOLVE_GENERATOR_H
+#define RUE_SOLVE_GENERATOR_H
+
+#include "sparse/matrix.h"
+
+typedef struct rue_generator {
+    const rue_matrix *rates; /* not negative; the diagonal is ignored */
+    const double *leak;      /* NULL if there is none: A is then singular, with one closed class */
+    const double *weight;    /* positive; the stationary distribution, or the best guess at it */
+    bool reversible;         /* weight[i] rates[i][j] is symmetric */
+} rue_generator;
+
+/* A number to add to the diagonal of A. If `imag` is not 0, vectors are complex: two lanes wide. */
+typedef struct rue_shift {
+    double real;
+    double imag;
+} rue_shift;
+
+static inline int rue_shift_width(rue_shift shift)
+{
+    return shift.imag != 0 ? 2 : 1;
+}
+
+/* y += shift x, for n real or complex entries. */
+void rue_shift_add(rue_shift shift, int64_t n, const double *x, double *y);
+
+/* The rates of the chain run backward in time, weight[j] rates[j][i] / weight[i]. They turn a
+ * transposed system into a plain one. Whatever it returns, the caller destroys them. Collective. */
+ruelle_status rue_reversed_rates(const rue_matrix *rates, const double *weight,
+                                 rue_matrix **reversed);
+
+/* A leak for state i that is just large enough to keep a singular generator's rounding errors from
+ * blowing up. Only for approximate solves, whose error the caller corrects. */
+double rue_regularising_leak(const rue_matrix *rates, int32_t i);
+
+#endif

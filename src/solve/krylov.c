@@ -1,0 +1,277 @@
+/* Flexible conjugate gradients when the system is symmetric under its weights, and restarted
+ * flexible GMRES otherwise, or for what conjugate gradients leave undone on rare states. */
+#include "solve/krylov.h"
+
+#include "sparse/vector.h"
+
+#include <cblas.h>
+#include <math.h>
+
+enum {
+    RESTART = 24,
+    /* A method has stalled when so many iterations have not cut the error to a third. */
+    CG_PATIENCE = 25,
+    GMRES_PATIENCE = 8 * RESTART
+};
+
+typedef struct solve {
+    rue_krylov *k;
+    const ruelle_context *ctx;
+    int width;
+    int64_t rows;
+    int64_t size; /* rows * width */
+    int64_t room; /* with ghosts */
+    const double *b;
+    double *x;
+    double *residual;
+    double *guess; /* the preconditioned residual */
+    rue_size guess_size;
+    double best_error;
+    int64_t best_iteration;
+} solve;
+
+rue_size rue_measure(const rue_generator *a, int width, const double *x)
+{
+    rue_size size = {0, 0};
+    for (int64_t i = 0; i < a->rates->rows; i++) {
+        const double entry = width == 1 ? fabs(x[i]) : fabs(x[2 * i]) + fabs(x[2 * i + 1]);
+        size.mean += a->weight[i] * entry;
+        size.peak = entry > size.peak ? entry : size.peak;
+    }
+    const ruelle_context *ctx = a->rates->pool.ctx;
+    return (rue_size){rue_sum(ctx, size.mean), rue_max(ctx, size.peak)};
+}
+
+double rue_size_ratio(rue_size error, rue_size reference)
+{
+    if (!isfinite(error.mean) || !isfinite(error.peak)) return INFINITY;
+    if (error.peak == 0) return 0;
+    return fmax(error.mean / reference.mean, error.peak / reference.peak);
+}
+
+/* Without a leak, constants are in the null space, and are kept out of the iteration. */
+static void centre(const solve *s, double *x)
+{
+    const rue_generator *a = s->k->a;
+    if (a->leak) return;
+    double sums[3] = {0, 0, 0};
+    for (int w = 0; w < s->width; w++) {
+        double sum = 0;
+        double mass = 0;
+        for (int64_t i = 0; i < s->rows; i++) {
+            sum += a->weight[i] * x[i * s->width + w];
+            mass += a->weight[i];
+        }
+        sums[0] = mass;
+        sums[1 + w] = sum;
+    }
+    rue_sum_each(s->ctx, sums, 3);
+    for (int w = 0; w < s->width; w++) {
+        const double mean = sums[1 + w] / sums[0];
+        for (int64_t i = 0; i < s->rows; i++) x[i * s->width + w] -= mean;
+    }
+}
+
+static void apply(const solve *s, double *x, double *y)
+{
+    rue_matrix_laplacian(s->k->a->rates, s->k->a->leak, s->width, x, y);
+    rue_shift_add(s->k->shift, s->rows, x, y);
+}
+
+static void precondition(const solve *s, const double *residual, double *guess)
+{
+    rue_multigrid_apply(s->k->grid, residual, guess);
+    centre(s, guess);
+}
+
+static void estimate_error(solve *s)
+{
+    rue_krylov *k = s->k;
+    precondition(s, s->residual, s->guess);
+    s->guess_size = rue_measure(k->a, s->width, s->guess);
+    if (k->reference.peak == 0) k->reference = s->guess_size;
+    k->error = rue_size_ratio(s->guess_size, k->reference);
+    if (k->error < s->best_error / 3) {
+        s->best_error = k->error;
+        s->best_iteration = k->iterations;
+    }
+}
+
+static bool out_of_iterations(const rue_krylov *k)
+{
+    return k->max_iterations > 0 && k->iterations >= k->max_iterations;
+}
+
+static bool should_go_on(const solve *s, int64_t patience)
+{
+    const rue_krylov *k = s->k;
+    return k->error > k->tolerance && isfinite(k->error) && !out_of_iterations(k) &&
+           k->iterations - s->best_iteration < patience;
+}
+
+static void conjugate_gradients(solve *s, double *direction, double *image)
+{
+    const double *weight = s->k->a->weight;
+    double curvature = 1;
+    while (should_go_on(s, CG_PATIENCE)) {
+        double overlap = 0;
+        rue_lane_dots(s->rows, 1, weight, s->guess, image, &overlap);
+        const double keep = -rue_sum(s->ctx, overlap) / curvature;
+        for (int64_t i = 0; i < s->rows; i++) direction[i] = s->guess[i] + keep * direction[i];
+        apply(s, direction, image);
+
+        double dots[2] = {0, 0};
+        rue_lane_dots(s->rows, 1, weight, direction, image, &dots[0]);
+        rue_lane_dots(s->rows, 1, weight, direction, s->residual, &dots[1]);
+        rue_sum_each(s->ctx, dots, 2);
+        curvature = dots[0];
+        if (!(curvature > 0)) return;
+        rue_add_scaled(s->rows, dots[1] / curvature, direction, s->x);
+        rue_add_scaled(s->rows, -dots[1] / curvature, image, s->residual);
+        s->k->iterations++;
+        estimate_error(s);
+    }
+}
+
+typedef struct arnoldi {
+    double *scale; /* residuals are minimised after multiplying by this */
+    double *basis;
+    double *directions;
+    double triangle[RESTART][RESTART + 1]; /* by column */
+    double cosine[RESTART];
+    double sine[RESTART];
+    double target[RESTART + 1];
+} arnoldi;
+
+static double norm(const solve *s, const double *x)
+{
+    return sqrt(rue_sum(s->ctx, cblas_ddot((int)s->size, x, 1, x, 1)));
+}
+
+/* Scales the residual to suit whichever measure of the error is the worse, and to about 1. */
+static void choose_scale(const solve *s, arnoldi *g)
+{
+    const rue_krylov *k = s->k;
+    const double *gain = rue_multigrid_gain(k->grid);
+    const bool by_weight =
+        s->guess_size.mean / k->reference.mean > 10 * s->guess_size.peak / k->reference.peak;
+    for (int64_t j = 0; j < s->size; j++) {
+        const int64_t i = j / s->width;
+        g->scale[j] = (gain[i] > 0 ? gain[i] : 1) * (by_weight ? sqrt(k->a->weight[i]) : 1);
+        g->basis[j] = g->scale[j] * s->residual[j];
+    }
+    const double largest = rue_largest(s->ctx, s->size, g->basis);
+    rue_scale(s->size, 1 / largest, g->scale);
+    rue_scale(s->size, 1 / largest, g->basis);
+}
+
+/* Adds direction j. Returns false if it brings nothing new. */
+static bool extend(const solve *s, arnoldi *g, int j)
+{
+    double *direction = g->directions + j * s->room;
+    double *next = g->basis + (j + 1) * s->room;
+    double *h = g->triangle[j];
+    if (j == 0) {
+        rue_copy(s->size, s->guess, direction);
+    } else {
+        for (int64_t i = 0; i < s->size; i++) next[i] = g->basis[j * s->room + i] / g->scale[i];
+        precondition(s, next, direction);
+    }
+    apply(s, direction, next);
+    for (int64_t i = 0; i < s->size; i++) next[i] *= g->scale[i];
+
+    rue_fill(j + 1, 0, h);
+    cblas_dgemv(CblasColMajor, CblasTrans, (int)s->size, j + 1, 1, g->basis, (int)s->room, next, 1,
+                1, h, 1);
+    rue_sum_each(s->ctx, h, j + 1);
+    cblas_dgemv(CblasColMajor, CblasNoTrans, (int)s->size, j + 1, -1, g->basis, (int)s->room, h, 1,
+                1, next, 1);
+    h[j + 1] = norm(s, next);
+    if (h[j + 1] > 0) rue_scale(s->size, 1 / h[j + 1], next);
+
+    for (int i = 0; i < j; i++) cblas_drot(1, &h[i], 1, &h[i + 1], 1, g->cosine[i], g->sine[i]);
+    const double length = hypot(h[j], h[j + 1]);
+    if (!(length > 0 && isfinite(length))) return false;
+    g->cosine[j] = h[j] / length;
+    g->sine[j] = h[j + 1] / length;
+    h[j] = length;
+    g->target[j + 1] = -g->sine[j] * g->target[j];
+    g->target[j] *= g->cosine[j];
+    return true;
+}
+
+static void gmres_cycle(solve *s, arnoldi *g)
+{
+    rue_krylov *k = s->k;
+    choose_scale(s, g);
+    g->target[0] = norm(s, g->basis);
+    rue_scale(s->size, 1 / g->target[0], g->basis);
+    /* One pass of Gram-Schmidt cannot be trusted much beyond 8 digits. */
+    const double enough = g->target[0] * fmax(0.1 * k->tolerance / k->error, 1e-8);
+    int steps = 0;
+    while (steps < RESTART && fabs(g->target[steps]) > enough && !out_of_iterations(k)) {
+        k->iterations++;
+        if (!extend(s, g, steps)) break;
+        steps++;
+    }
+    cblas_dtrsv(CblasColMajor, CblasUpper, CblasNoTrans, CblasNonUnit, steps, g->triangle[0],
+                RESTART + 1, g->target, 1);
+    cblas_dgemv(CblasColMajor, CblasNoTrans, (int)s->size, steps, 1, g->directions, (int)s->room,
+                g->target, 1, 1, s->x, 1);
+    if (steps == 0) k->iterations++;
+
+    apply(s, s->x, s->residual);
+    for (int64_t i = 0; i < s->size; i++) s->residual[i] = s->b[i] - s->residual[i];
+    estimate_error(s);
+}
+
+static ruelle_status iterate(solve *s, rue_pool *pool)
+{
+    const rue_krylov *k = s->k;
+    estimate_error(s);
+    if (k->error <= k->tolerance) return RUELLE_OK;
+
+    if (k->a->reversible && k->shift.imag == 0 && k->shift.real >= 0) {
+        double *vectors = RUE_TAKE(pool, double, 2 * s->room);
+        if (rue_pool_agree(pool)) return RUELLE_ERR_MEMORY;
+        conjugate_gradients(s, vectors, vectors + s->room);
+        s->best_iteration = k->iterations;
+    }
+    if (!should_go_on(s, GMRES_PATIENCE)) return RUELLE_OK;
+    arnoldi g = {.scale = RUE_TAKE(pool, double, s->room),
+                 .basis = RUE_TAKE(pool, double, (RESTART + 1) * s->room),
+                 .directions = RUE_TAKE(pool, double, (RESTART + 1) * s->room)};
+    if (rue_pool_agree(pool)) return RUELLE_ERR_MEMORY;
+    /* A limit from the user replaces our own judgement of a stall. */
+    while (should_go_on(s, k->max_iterations ? k->max_iterations : GMRES_PATIENCE))
+        gmres_cycle(s, &g);
+    return RUELLE_OK;
+}
+
+ruelle_status rue_krylov_solve(rue_krylov *k, const double *b, double *x)
+{
+    const rue_matrix *rates = k->a->rates;
+    const int width = rue_shift_width(k->shift);
+    const int64_t room = rue_most(1, (int64_t)rates->columns * width);
+    rue_pool pool = rue_pool_make(rates->pool.ctx);
+    solve s = {.k = k,
+               .ctx = pool.ctx,
+               .width = width,
+               .rows = rates->rows,
+               .size = (int64_t)rates->rows * width,
+               .room = room,
+               .b = b,
+               .x = RUE_TAKE(&pool, double, room),
+               .residual = RUE_TAKE(&pool, double, room),
+               .guess = RUE_TAKE(&pool, double, room),
+               .best_error = INFINITY,
+               .best_iteration = k->iterations};
+    ruelle_status status = rue_pool_agree(&pool);
+    if (!status) {
+        rue_copy(s.size, b, s.residual);
+        status = iterate(&s, &pool);
+    }
+    for (int64_t i = 0; !status && i < s.size; i++) x[i] = s.x[i] + s.guess[i];
+    rue_pool_free(&pool);
+    return status;
+}

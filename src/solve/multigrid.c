@@ -1,0 +1,232 @@
+/* Gauss-Seidel smoothing around a coarse correction, which two Krylov steps improve on each level:
+ * Notay's K-cycle, with which plain aggregation converges at a rate independent of size. A level
+ * whose matrix is hardly smaller than the last, as on random graphs, is passed straight through. */
+#include "solve/multigrid.h"
+
+#include "solve/coarsen.h"
+#include "solve/direct.h"
+#include "sparse/vector.h"
+
+#include <math.h>
+
+enum {
+    MOST_LEVELS = 48,
+    COARSEST_STATES = 600
+};
+
+/* A level is visited twice as often as the one above, so it must cost well under half as much. */
+static const double cost_ratio = 0.3;
+
+typedef struct level {
+    rue_generator a;
+    int32_t span;
+    bool smoothed;
+    rue_coarsening *down;
+    /* The rest depends on the shift and the width. */
+    double *leak;
+    double *gain;
+    double *b;
+    double *x;
+    double *residual;
+    double *second_x;
+    double *image; /* A x */
+} level;
+
+struct rue_multigrid {
+    rue_pool pool;
+    rue_pool work;
+    int width;
+    int count;
+    level levels[MOST_LEVELS];
+    rue_direct *coarsest; /* NULL if coarsening left no state */
+};
+
+static double level_cost(const level *l)
+{
+    return (double)(rue_matrix_entries(l->a.rates) + 4 * l->a.rates->layout.total);
+}
+
+static ruelle_status add_levels(rue_multigrid *grid)
+{
+    int spacing = 1;
+    level *l = grid->levels;
+    double smoothed_cost = level_cost(l);
+    /* Even a tiny chain gets one coarse level, so that asking for this solver never factors it. */
+    while (grid->count == 1 || l->a.rates->layout.total > COARSEST_STATES) {
+        if (grid->count == MOST_LEVELS)
+            return rue_fail(grid->pool.ctx, RUELLE_ERR_SOLVER,
+                            "aggregation cannot shrink this chain");
+        const ruelle_status status = rue_coarsen(&l->a, &spacing, &l->down);
+        if (status) return status;
+        l[1] = (level){.a = l->down->coarse, .span = l->down->span};
+        l++;
+        grid->count++;
+        const double cost = level_cost(l);
+        l->smoothed = cost < cost_ratio * smoothed_cost;
+        if (l->smoothed) smoothed_cost = cost;
+        rue_log(grid->pool.ctx, RUELLE_DETAIL,
+                "multigrid level %d: %" PRId64 " states, cost %.3g%s", grid->count - 1,
+                l->a.rates->layout.total, cost, l->smoothed ? "" : ", passed through");
+    }
+    l->smoothed = false;
+    if (l->a.rates->layout.total == 0) return RUELLE_OK;
+    return rue_direct_create(&l->a, INFINITY, &grid->coarsest);
+}
+
+ruelle_status rue_multigrid_create(const rue_generator *a, rue_multigrid **grid)
+{
+    rue_multigrid *made = *grid = RUE_NEW(a->rates->pool.ctx, rue_multigrid);
+    if (!made) return RUELLE_ERR_MEMORY;
+    made->work = rue_pool_make(made->pool.ctx);
+    made->levels[0] = (level){.a = *a, .span = a->rates->columns, .smoothed = true};
+    made->count = 1;
+    return add_levels(made);
+}
+
+void rue_multigrid_destroy(rue_multigrid *grid)
+{
+    if (!grid) return;
+    rue_direct_destroy(grid->coarsest);
+    for (int k = 0; k < grid->count; k++) rue_coarsening_destroy(grid->levels[k].down);
+    rue_pool_free(&grid->work);
+    rue_pool_free(&grid->pool);
+}
+
+static ruelle_status prepare_level(rue_multigrid *grid, level *l, double shift)
+{
+    rue_pool *work = &grid->work;
+    const int32_t rows = l->a.rates->rows;
+    const int64_t size = (int64_t)l->span * grid->width;
+    const bool finest = l == grid->levels;
+    l->leak = l->a.leak || shift != 0 ? RUE_TAKE(work, double, rows) : NULL;
+    l->gain = RUE_TAKE(work, double, rows);
+    l->b = RUE_TAKE(work, double, finest ? 0 : size);
+    l->x = RUE_TAKE(work, double, finest ? 0 : size);
+    l->residual = RUE_TAKE(work, double, l->smoothed ? size : 0);
+    l->second_x = RUE_TAKE(work, double, l->smoothed && !finest ? size : 0);
+    l->image = RUE_TAKE(work, double, l->smoothed && !finest ? size : 0);
+    ruelle_status status = rue_pool_agree(work);
+    if (!status && l->down) status = rue_halo_widen(&l->down->funnel, grid->width);
+    if (!status && l->smoothed) status = rue_matrix_widen(l->a.rates, grid->width);
+    if (status || !l->smoothed) return status;
+
+    rue_matrix_row_sums(l->a.rates, false, l->gain);
+    for (int32_t i = 0; i < rows; i++) {
+        if (l->leak) l->leak[i] = shift + (l->a.leak ? l->a.leak[i] : 0);
+        const double diagonal = l->gain[i] + (l->leak ? l->leak[i] : 0);
+        l->gain[i] = diagonal > 0 ? 1 / diagonal : 0;
+    }
+    return RUELLE_OK;
+}
+
+ruelle_status rue_multigrid_prepare(rue_multigrid *grid, double shift, int width)
+{
+    rue_pool_free(&grid->work);
+    grid->width = width;
+    ruelle_status status = RUELLE_OK;
+    for (int k = 0; !status && k < grid->count; k++)
+        status = prepare_level(grid, &grid->levels[k], shift);
+    if (status || !grid->coarsest) return status;
+    status = rue_direct_widen(grid->coarsest, width);
+    return status ? status : rue_direct_factorise(grid->coarsest, (rue_shift){shift, 0}, true);
+}
+
+const double *rue_multigrid_gain(const rue_multigrid *grid)
+{
+    return grid->levels[0].gain;
+}
+
+static void solve_level(const rue_multigrid *grid, const level *l);
+
+/* x += the coarse solution for this residual. */
+// NOLINTNEXTLINE(misc-no-recursion): one frame a level
+static void correct(const rue_multigrid *grid, const level *l, const double *residual, double *x)
+{
+    rue_restrict(l->down, grid->width, residual, l[1].b);
+    solve_level(grid, l + 1);
+    rue_prolong(l->down, grid->width, l[1].x, x);
+}
+
+// NOLINTNEXTLINE(misc-no-recursion)
+static void cycle(const rue_multigrid *grid, const level *l, const double *b, double *x)
+{
+    const rue_matrix *rates = l->a.rates;
+    const rue_csr csr = rue_matrix_csr(rates);
+    const int width = grid->width;
+    rue_fill((int64_t)rates->columns * width, 0, x);
+    rue_kernels()->sweep(&csr, l->leak, l->gain, rates->rows, false, width, b, x);
+    rue_matrix_laplacian(rates, l->leak, width, x, l->residual);
+    for (int64_t k = 0; k < (int64_t)rates->rows * width; k++)
+        l->residual[k] = b[k] - l->residual[k];
+    correct(grid, l, l->residual, x);
+    rue_halo_update(&rates->halo, x, width);
+    rue_kernels()->sweep(&csr, l->leak, l->gain, rates->rows, true, width, b, x);
+}
+
+static double ratio_or_zero(double above, double below)
+{
+    return below > 0 ? above / below : 0;
+}
+
+/* Two steps of conjugate gradients, or of minimal residuals if the chain is irreversible. */
+// NOLINTNEXTLINE(misc-no-recursion)
+static void accelerate(const rue_multigrid *grid, const level *l)
+{
+    const rue_matrix *rates = l->a.rates;
+    const int width = grid->width;
+    const int64_t n = rates->rows;
+    double first[2][RUE_MULTIGRID_WIDEST] = {{0}};
+    double second[3][RUE_MULTIGRID_WIDEST] = {{0}};
+    double step[RUE_MULTIGRID_WIDEST];
+    double second_step[RUE_MULTIGRID_WIDEST];
+
+    cycle(grid, l, l->b, l->x);
+    rue_matrix_laplacian(rates, l->leak, width, l->x, l->image);
+    const double *test = l->a.reversible ? l->x : l->image;
+    rue_lane_dots(n, width, l->a.weight, test, l->image, first[0]);
+    rue_lane_dots(n, width, l->a.weight, test, l->b, first[1]);
+    rue_sum_each(grid->pool.ctx, first[0], RUE_MULTIGRID_WIDEST + width);
+    for (int w = 0; w < width; w++) step[w] = ratio_or_zero(first[1][w], first[0][w]);
+    for (int64_t i = 0; i < n; i++)
+        for (int w = 0; w < width; w++) l->b[i * width + w] -= step[w] * l->image[i * width + w];
+
+    cycle(grid, l, l->b, l->second_x);
+    rue_matrix_laplacian(rates, l->leak, width, l->second_x, l->residual);
+    test = l->a.reversible ? l->second_x : l->residual;
+    rue_lane_dots(n, width, l->a.weight, test, l->image, second[0]);
+    rue_lane_dots(n, width, l->a.weight, test, l->residual, second[1]);
+    rue_lane_dots(n, width, l->a.weight, test, l->b, second[2]);
+    rue_sum_each(grid->pool.ctx, second[0], 2 * RUE_MULTIGRID_WIDEST + width);
+    for (int w = 0; w < width; w++) {
+        const double overlap = ratio_or_zero(second[0][w], first[0][w]);
+        const double fresh = second[1][w] - overlap * second[0][w];
+        /* A second direction that only repeats the first would add nothing but rounding. */
+        second_step[w] = fresh > 1e-12 * second[1][w] ? ratio_or_zero(second[2][w], fresh) : 0;
+        step[w] -= overlap * second_step[w];
+    }
+    for (int64_t i = 0; i < n; i++)
+        for (int w = 0; w < width; w++)
+            l->x[i * width + w] =
+                step[w] * l->x[i * width + w] + second_step[w] * l->second_x[i * width + w];
+}
+
+/* l->x is roughly the solution for l->b, which this overwrites. */
+// NOLINTNEXTLINE(misc-no-recursion)
+static void solve_level(const rue_multigrid *grid, const level *l)
+{
+    const int64_t size = (int64_t)l->a.rates->rows * grid->width;
+    if (l->smoothed) {
+        accelerate(grid, l);
+    } else if (l->down) {
+        rue_fill(size, 0, l->x);
+        correct(grid, l, l->b, l->x);
+    } else if (grid->coarsest) {
+        rue_copy(size, l->b, l->x);
+        rue_direct_solve(grid->coarsest, false, grid->width, l->x);
+    }
+}
+
+void rue_multigrid_apply(const rue_multigrid *grid, const double *b, double *x)
+{
+    cycle(grid, grid->levels, b, x);
+}

@@ -1,0 +1,28 @@
+/* An approximate inverse of a generator by aggregation multigrid. All calls are collective. */
+#ifndef RUE_SOLVE_MULTIGRID_H
+#define RUE_SOLVE_MULTIGRID_H
+
+#include "solve/generator.h"
+
+enum {
+    RUE_MULTIGRID_WIDEST = 64
+};
+
+typedef struct rue_multigrid rue_multigrid;
+
+/* The generator's arrays must outlive it. Whatever it returns, the caller destroys it. */
+ruelle_status rue_multigrid_create(const rue_generator *a, rue_multigrid **grid);
+
+void rue_multigrid_destroy(rue_multigrid *grid);
+
+/* Readies it for A + shift, with shift >= 0, on blocks of `width` lanes. */
+ruelle_status rue_multigrid_prepare(rue_multigrid *grid, double shift, int width);
+
+/* x is roughly the solution of (A + shift) x = b; it has room for ghosts. The map is not quite
+ * linear, so it needs a flexible Krylov method around it. */
+void rue_multigrid_apply(const rue_multigrid *grid, const double *b, double *x);
+
+/* One over the diagonal of A + shift. */
+const double *rue_multigrid_gain(const rue_multigrid *grid);
+
+#endif

@@ -1,0 +1,37 @@
+/* The one layer through which every linear system is solved. It chooses a method from the size and
+ * predicted fill of the matrix, refines the solution against an accurate residual, falls back on
+ * another method when one stalls, and fails rather than return a doubtful answer. Factors and
+ * multigrid levels are made on first use and kept. All calls are collective. */
+#ifndef RUE_SOLVE_SYSTEM_H
+#define RUE_SOLVE_SYSTEM_H
+
+#include "solve/multigrid.h"
+
+typedef struct rue_system rue_system;
+
+/* The rates and the leak must outlive the system. Weights are copied, and here they may be 0, or
+ * NULL for equal ones. Without a leak they must be the stationary distribution. */
+ruelle_status rue_system_create(const rue_generator *a, rue_system **system);
+
+void rue_system_destroy(rue_system *system);
+
+typedef struct rue_solve {
+    bool transposed;
+    rue_shift shift;
+    const double *b;
+    const double *b_low; /* NULL, or what rounding has left out of b */
+    double tolerance;    /* 0 for the context's */
+} rue_solve;
+
+/* Solves (A + shift) x = b, or with the transpose. Without a leak, the stationary part of b is
+ * left out and x has none: the sum of a transposed solution is 0, as is the mean of a plain one. */
+ruelle_status rue_system_solve(rue_system *system, const rue_solve *request, double *x);
+
+/* Announces so many solves, which can make a factor worth its cost. Tells whether one is used. */
+ruelle_status rue_system_expect(rue_system *system, int solves, bool *direct);
+
+/* The system's own multigrid for plain solves, prepared for blocks of `width` lanes until the next
+ * call on the system. */
+ruelle_status rue_system_multigrid(rue_system *system, int width, const rue_multigrid **grid);
+
+#endif
