@@ -39,6 +39,14 @@ struct ruelle_perturbation {
 ruelle_status rue_perturbation_adopt(ruelle_model *model, rue_matrix *steps,
                                      ruelle_perturbation **m);
 
+/* Adopts `steps` if `status` is RUELLE_OK, and otherwise destroys them and returns it. */
+ruelle_status rue_perturbation_conclude(ruelle_model *model, ruelle_status status,
+                                        rue_matrix *steps, ruelle_perturbation **m);
+
+/* Fails, naming `what` and the state, unless `count` vectors are finite. Collective. */
+ruelle_status rue_model_check_finite(const ruelle_model *model, int count, const double *vectors,
+                                     const char *what);
+
 /* The transpose of P, which the model owns. Collective. */
 ruelle_status rue_model_transposed(ruelle_model *model, const rue_matrix **transposed);
 

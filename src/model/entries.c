@@ -1,0 +1,35 @@
+#include "model/entries.h"
+
+#include <math.h>
+
+ruelle_status ruelle_entries_create(ruelle_context *ctx, int64_t size, ruelle_entries **entries)
+{
+    *entries = NULL;
+    if (size < 0) return rue_fail(ctx, RUELLE_ERR_INPUT, "a matrix cannot have a negative size");
+    ruelle_entries *made = *entries = RUE_NEW(ctx, ruelle_entries);
+    if (!made) return RUELLE_ERR_MEMORY;
+    made->size = size;
+    made->list = rue_triplets_make(&made->pool);
+    return RUELLE_OK;
+}
+
+void ruelle_entries_destroy(ruelle_entries *entries)
+{
+    if (entries) rue_pool_free(&entries->pool);
+}
+
+ruelle_status ruelle_entries_add(ruelle_entries *entries, int64_t length, const int64_t *rows,
+                                 const int64_t *columns, const double *values)
+{
+    const uint64_t last = entries->size > 0 ? (uint64_t)entries->size - 1 : INT64_MAX;
+    for (int64_t k = 0; k < length; k++) {
+        const bool inside = (uint64_t)rows[k] <= last && (uint64_t)columns[k] <= last;
+        if (!inside || !isfinite(values[k]))
+            return rue_fail(entries->pool.ctx, RUELLE_ERR_INPUT,
+                            "the entry %g in row %" PRId64 ", column %" PRId64 " %s", values[k],
+                            rows[k], columns[k],
+                            inside ? "is not a finite number" : "lies outside the matrix");
+        rue_triplets_add(&entries->list, rows[k], columns[k], values[k]);
+    }
+    return entries->pool.status;
+}

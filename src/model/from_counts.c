@@ -1,0 +1,106 @@
+/* A model from counts: trim them to a connected set, then estimate P. */
+#include "model/classes.h"
+#include "model/counts.h"
+#include "model/estimate.h"
+#include "model/states.h"
+#include "sparse/transform.h"
+#include "sparse/vector.h"
+
+static double total_counts(const rue_matrix *counts)
+{
+    return rue_total(counts->pool.ctx, rue_matrix_local_entries(counts), counts->value);
+}
+
+static void record_tally(ruelle_model *model, const ruelle_counts *counts, const rue_tally *tally)
+{
+    const ruelle_context *ctx = model->pool.ctx;
+    ruelle_model_info *info = &model->info;
+    info->counted = true;
+    info->lag = counts->lag;
+    info->count_mode = counts->mode;
+    info->trajectories = rue_sum_int(ctx, tally->trajectories);
+    info->short_trajectories = rue_sum_int(ctx, tally->short_trajectories);
+    info->frames = rue_sum_int(ctx, tally->frames);
+    info->unassigned_frames = rue_sum_int(ctx, tally->unassigned_frames);
+    if (info->unassigned_frames > 0)
+        rue_log(ctx, RUELLE_NOTE,
+                "%" PRId64 " unassigned frames (negative ids) of %" PRId64 " start and end no pair",
+                info->unassigned_frames, info->frames);
+    if (info->short_trajectories > 0)
+        rue_log(ctx, RUELLE_NOTE,
+                "skipped %" PRId64 " of %" PRId64
+                " trajectories as too short for a lag of %" PRId64,
+                info->short_trajectories, info->trajectories, info->lag);
+}
+
+static ruelle_status check_total(const ruelle_model *model, double total)
+{
+    ruelle_context *ctx = model->pool.ctx;
+    if (total > 0 && isfinite(4 * total)) return RUELLE_OK;
+    if (total != 0)
+        return rue_fail(ctx, RUELLE_ERR_INPUT, "the counts overflow when summed; scale them down");
+    if (model->info.trajectories == 0) return rue_fail(ctx, RUELLE_ERR_INPUT, "every count is 0");
+    return rue_fail(ctx, RUELLE_ERR_INPUT,
+                    "no two assigned frames lie %" PRId64 " apart, so nothing was counted; use a "
+                    "shorter lag",
+                    model->info.lag);
+}
+
+static ruelle_status trim(ruelle_model *model, ruelle_keep keep)
+{
+    ruelle_model_info *info = &model->info;
+    const double total = total_counts(model->p);
+    ruelle_status status = check_total(model, total);
+    if (!status) status = rue_model_arrange(model);
+    if (!status) status = rue_model_classify(model, keep ? keep : RUELLE_KEEP_LARGEST);
+    if (status) return status;
+    info->kept_counts = total_counts(model->p);
+    info->dropped_counts = info->dropped_states > 0 ? fmax(0, total - info->kept_counts) : 0;
+    if (info->dropped_states > 0)
+        rue_log(model->pool.ctx, RUELLE_NOTE, "dropped %" PRId64 " states and %.6g of %.6g counts",
+                info->dropped_states, info->dropped_counts, total);
+    return RUELLE_OK;
+}
+
+static ruelle_status estimate(ruelle_model *model, ruelle_estimator estimator)
+{
+    ruelle_model_info *info = &model->info;
+    info->estimator = estimator;
+    model->counts = model->p;
+    model->p = NULL;
+    const bool connected = info->closed_classes == 1 && info->transient_states == 0;
+    const bool symmetrized = estimator == RUELLE_ESTIMATOR_SYMMETRIZED;
+    if (!connected && estimator != RUELLE_ESTIMATOR_PLAIN && !symmetrized)
+        return rue_fail(
+            model->pool.ctx, RUELLE_ERR_INPUT,
+            "this estimator needs strongly connected counts, and these fall into %" PRId64
+            " sets; use --keep largest",
+            info->components);
+    const ruelle_status status = rue_estimate(model->counts, estimator, &model->p);
+    if (status || connected || !symmetrized) return status;
+    return rue_model_classify(model, RUELLE_KEEP_ALL); /* the reverse steps have joined some sets */
+}
+
+ruelle_status ruelle_model_from_counts(ruelle_counts *counts, const ruelle_model_options *options,
+                                       ruelle_model **model)
+{
+    const ruelle_model_options chosen = options ? *options : (ruelle_model_options){0};
+    const rue_tally tally = counts->tally;
+    rue_triplets list = rue_triplets_make(&counts->pool);
+    rue_counts_drain(counts, &list);
+
+    ruelle_model *made = NULL;
+    ruelle_status status = rue_model_begin(&list, 0, &chosen, &made);
+    rue_triplets_clear(&list);
+    if (!status) {
+        record_tally(made, counts, &tally);
+        made->from = chosen.from ? chosen.from : RUELLE_FROM_ROWS;
+        status = rue_orient(&made->p, made->from);
+    }
+    if (!status) status = trim(made, chosen.keep);
+    if (!status) status = estimate(made, chosen.estimator);
+    if (!status) status = rue_model_finish(made);
+    if (status) ruelle_model_destroy(made);
+    *model = status ? NULL : made;
+    return status;
+}

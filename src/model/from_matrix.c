@@ -1,0 +1,164 @@
+/* A model from a transition matrix, once that has proved to be one. States are still in id order
+ * while it is checked, so the lowest failing rank names the lowest bad state. */
+#include "model/classes.h"
+#include "model/entries.h"
+#include "model/states.h"
+#include "model/sums.h"
+#include "sparse/transform.h"
+#include "sparse/vector.h"
+
+#include <float.h>
+
+/* How far from 1 a row can be when its entries were printed with five digits. */
+static double rounding_allowance(const rue_matrix *a, int32_t i)
+{
+    return fmin(2e-3, 5e-5 + 5e-6 * (double)(a->start[i + 1] - a->start[i]));
+}
+
+static double misfit(const rue_matrix *a, const double *sums)
+{
+    double worst = 0;
+    for (int32_t i = 0; i < a->rows; i++) worst = fmax(worst, fabs(sums[i] - 1));
+    return rue_max(a->pool.ctx, worst);
+}
+
+static ruelle_status is_symmetric(const rue_matrix *a, bool *symmetric)
+{
+    rue_matrix *transposed = NULL;
+    const ruelle_status status = rue_matrix_transpose(a, &transposed);
+    bool differs = status || !rue_matrix_same_pattern(a, transposed);
+    for (int64_t k = 0; !differs && k < rue_matrix_local_entries(a); k++)
+        differs = fabs(a->value[k] - transposed->value[k]) > 1e-13 * fabs(a->value[k]);
+    *symmetric = !rue_any(a->pool.ctx, differs);
+    rue_matrix_destroy(transposed);
+    return status;
+}
+
+static ruelle_status infer_direction(const rue_matrix *a, rue_pool *pool, ruelle_direction *from)
+{
+    rue_sums sums[2];
+    ruelle_status status = rue_find_sums(a, pool, sums);
+    if (status) return status;
+    const double by_rows = misfit(a, sums[0].sum);
+    const double by_columns = misfit(a, sums[1].sum);
+    const bool neither_fits = fmin(by_rows, by_columns) > 2e-3;
+    const ruelle_direction closer = rue_closer_fit(by_rows, by_columns);
+    *from = closer ? closer : RUELLE_FROM_ROWS;
+    if (closer || neither_fits) return RUELLE_OK; /* a bad row is refused later, by name */
+
+    bool symmetric = false;
+    status = is_symmetric(a, &symmetric);
+    if (status || symmetric) return status;
+    return rue_fail(pool->ctx, RUELLE_ERR_INPUT,
+                    "both the rows and the columns sum to 1 and the matrix is not symmetric, so "
+                    "its direction cannot be read off; give --from rows or --from columns");
+}
+
+static ruelle_status check_signs(const ruelle_model *model, const int64_t *ids, int32_t i,
+                                 double sum)
+{
+    const rue_matrix *a = model->p;
+    for (int64_t k = a->start[i]; k < a->start[i + 1]; k++) {
+        if (a->value[k] >= 0) continue;
+        if (a->column[k] == i && fabs(sum) < 1e-3 * -a->value[k])
+            return rue_fail(a->pool.ctx, RUELLE_ERR_INPUT,
+                            "state %" PRId64 " has a negative diagonal and its entries sum to 0, "
+                            "as in a rate matrix Q; give transition probabilities, such as "
+                            "I + Q dt for a dt below 1 / max |Q[i][i]|",
+                            ids[i]);
+        return rue_fail(a->pool.ctx, RUELLE_ERR_INPUT,
+                        "the step from state %" PRId64 " to state %" PRId64
+                        " has the negative probability %g; correct or remove that entry",
+                        ids[i], ids[a->column[k]], a->value[k]);
+    }
+    return RUELLE_OK;
+}
+
+static ruelle_status check_sum(const ruelle_model *model, int32_t i, double sum, bool may_lack)
+{
+    ruelle_context *ctx = model->pool.ctx;
+    const double allowance = rounding_allowance(model->p, i);
+    if (sum > 1 + allowance)
+        return rue_fail(ctx, RUELLE_ERR_INPUT,
+                        "the probabilities out of state %" PRId64 " sum to %.6g, not 1; if these "
+                        "are counts use --counts, and if they are rates, turn them into "
+                        "probabilities first",
+                        model->ids[i], sum);
+    if (may_lack || sum >= 1 - allowance) return RUELLE_OK;
+    return rue_fail(ctx, RUELLE_ERR_INPUT,
+                    "the matrix leaks: the probabilities out of state %" PRId64 " sum to %.6g, a "
+                    "leak of %.3g; use --counts to renormalise the rows, or --fill-diagonal if "
+                    "the diagonal was left out",
+                    model->ids[i], sum, 1 - sum);
+}
+
+static ruelle_status fill_diagonal(ruelle_model *model, double *sums)
+{
+    for (int32_t i = 0; i < model->p->rows; i++)
+        sums[i] = 1 - sums[i] > 4 * DBL_EPSILON ? 1 - sums[i] : 0;
+    rue_matrix *filled = NULL;
+    const ruelle_status status =
+        rue_matrix_add(&(rue_matrix_sum){.alpha = 1, .a = model->p, .diagonal = sums}, &filled);
+    rue_matrix_replace(&model->p, filled);
+    if (!status) rue_matrix_row_sums(model->p, true, sums);
+    return status;
+}
+
+static ruelle_status make_stochastic(ruelle_model *model, rue_pool *pool, bool fill)
+{
+    const rue_matrix *a = model->p;
+    double *sums = RUE_TAKE(pool, double, a->rows);
+    int64_t *ids = RUE_TAKE(pool, int64_t, a->columns);
+    ruelle_status status = rue_pool_agree(pool);
+    if (status) return status;
+    rue_matrix_row_sums(a, true, sums);
+    for (int32_t i = 0; i < a->rows; i++) ids[i] = model->ids[i];
+    rue_halo_update(&a->halo, ids, 1);
+    for (int32_t i = 0; !status && i < a->rows; i++) {
+        status = check_signs(model, ids, i, sums[i]);
+        if (!status) status = check_sum(model, i, sums[i], fill);
+    }
+    status = rue_agree(pool->ctx, status);
+    if (!status && fill) status = fill_diagonal(model, sums);
+    if (status) return status;
+
+    const double worst = misfit(model->p, sums);
+    if (worst > 1e-12)
+        rue_log(pool->ctx, RUELLE_NOTE, "rows missed 1 by up to %.1e and were renormalised", worst);
+    return rue_normalise_rows(&model->p, NULL);
+}
+
+static ruelle_status build(ruelle_model *model, const ruelle_model_options *options)
+{
+    rue_pool pool = rue_pool_make(model->pool.ctx);
+    ruelle_status status = RUELLE_OK;
+    model->info.lag = options->lag ? options->lag : 1;
+    model->from = options->from || !options->fill_diagonal ? options->from : RUELLE_FROM_ROWS;
+    if (options->estimator != RUELLE_ESTIMATOR_PLAIN)
+        status = rue_fail(pool.ctx, RUELLE_ERR_INPUT,
+                          "an estimator needs counts, not a transition matrix");
+    if (!status && !model->from) status = infer_direction(model->p, &pool, &model->from);
+    if (!status) status = rue_orient(&model->p, model->from);
+    if (!status) status = make_stochastic(model, &pool, options->fill_diagonal);
+    rue_pool_free(&pool);
+    if (!status) status = rue_model_arrange(model);
+    if (!status) status = rue_model_classify(model, options->keep);
+    if (!status && model->info.dropped_states > 0) {
+        rue_log(pool.ctx, RUELLE_NOTE,
+                "rows that led to dropped states, if any, were renormalised");
+        status = rue_normalise_rows(&model->p, NULL);
+    }
+    return status ? status : rue_model_finish(model);
+}
+
+ruelle_status ruelle_model_from_matrix(ruelle_entries *entries, const ruelle_model_options *options,
+                                       ruelle_model **model)
+{
+    const ruelle_model_options chosen = options ? *options : (ruelle_model_options){0};
+    ruelle_model *made = NULL;
+    ruelle_status status = rue_model_begin(&entries->list, entries->size, &chosen, &made);
+    if (!status) status = build(made, &chosen);
+    if (status) ruelle_model_destroy(made);
+    *model = status ? NULL : made;
+    return status;
+}

@@ -1,0 +1,100 @@
+/* A finished model: what it tells, and what it works out on first use. */
+#include "model/classes.h"
+
+#include "solve/stationary.h"
+#include "solve/system.h"
+#include "sparse/transform.h"
+
+void ruelle_model_destroy(ruelle_model *model)
+{
+    if (!model) return;
+    rue_system_destroy(model->system);
+    rue_matrix_destroy(model->transposed);
+    rue_matrix_destroy(model->counts);
+    rue_matrix_destroy(model->p);
+    rue_pool_free(&model->pool);
+}
+
+const ruelle_model_info *ruelle_model_describe(const ruelle_model *model)
+{
+    return &model->info;
+}
+
+int64_t ruelle_model_local_states(const ruelle_model *model)
+{
+    return model->p->rows;
+}
+
+const int64_t *ruelle_model_ids(const ruelle_model *model)
+{
+    return model->ids;
+}
+
+ruelle_status rue_model_check_finite(const ruelle_model *model, int count, const double *vectors,
+                                     const char *what)
+{
+    const int64_t n = model->p->rows;
+    int64_t bad = INT64_MAX;
+    for (int64_t k = 0; k < n * count; k++)
+        if (!isfinite(vectors[k])) bad = rue_least(bad, model->ids[k % n]);
+    bad = rue_min_int(model->pool.ctx, bad);
+    if (bad == INT64_MAX) return RUELLE_OK;
+    return rue_fail(model->pool.ctx, RUELLE_ERR_INPUT, "%s is not finite at state %" PRId64, what,
+                    bad);
+}
+
+/* Solves on the closed class alone, so that transient states get exactly 0. */
+static ruelle_status solve_on_closed_class(const ruelle_model *model, double *nu)
+{
+    const int32_t n = model->p->rows;
+    rue_pool pool = rue_pool_make(model->pool.ctx);
+    bool *closed = RUE_TAKE(&pool, bool, n);
+    double *part = RUE_TAKE(&pool, double, n);
+    rue_matrix *rates = NULL;
+    bool reversible = false;
+    ruelle_status status = rue_pool_agree(&pool);
+    for (int32_t i = 0; !status && i < n; i++) closed[i] = model->closed_class[i] >= 0;
+    if (!status) status = rue_matrix_restrict(model->p, closed, &rates);
+    if (!status) status = rue_stationary_if_reversible(rates, &reversible, part);
+    if (!status && !reversible) status = rue_stationary(rates, NULL, part);
+    for (int32_t i = 0, next = 0; !status && i < n; i++) nu[i] = closed[i] ? part[next++] : 0;
+    rue_matrix_destroy(rates);
+    rue_pool_free(&pool);
+    return status;
+}
+
+ruelle_status ruelle_model_stationary(ruelle_model *model, const double **nu)
+{
+    *nu = model->stationary;
+    if (model->stationary) return RUELLE_OK;
+    ruelle_status status = rue_model_require_one_class(model);
+    if (status) return status;
+    double *found = RUE_TAKE(&model->pool, double, model->p->rows);
+    status = rue_pool_agree(&model->pool);
+    if (!status)
+        status = model->info.transient_states > 0 ? solve_on_closed_class(model, found)
+                                                  : rue_stationary(model->p, NULL, found);
+    if (status)
+        rue_drop(&model->pool, found);
+    else
+        *nu = model->stationary = found;
+    return status;
+}
+
+ruelle_status rue_model_transposed(ruelle_model *model, const rue_matrix **transposed)
+{
+    ruelle_status status = RUELLE_OK;
+    if (!model->transposed) status = rue_matrix_transpose(model->p, &model->transposed);
+    if (status) rue_matrix_replace(&model->transposed, NULL);
+    *transposed = model->transposed;
+    return status;
+}
+
+ruelle_status rue_model_system(ruelle_model *model, rue_system **system)
+{
+    rue_generator a = {.rates = model->p, .reversible = model->info.reversible};
+    ruelle_status status = ruelle_model_stationary(model, &a.weight);
+    if (!status && !model->system) status = rue_system_create(&a, &model->system);
+    *system = model->system;
+    return status;
+}

@@ -1,0 +1,190 @@
+/* Perturbations from a matrix and from a tilt. */
+#include "model/entries.h"
+#include "model/states.h"
+#include "model/sums.h"
+#include "sparse/directory.h"
+#include "sparse/transform.h"
+#include "sparse/vector.h"
+
+/* Enough for five printed digits. */
+static const double worst_misfit = 2e-4;
+
+/* Drops the diagonal, and whatever is 0, in place. */
+static void keep_steps(rue_matrix *a)
+{
+    int64_t kept = 0;
+    int64_t k = 0;
+    for (int32_t i = 0; i < a->rows; i++) {
+        for (; k < a->start[i + 1]; k++) {
+            if (a->column[k] == i || a->value[k] == 0) continue;
+            a->column[kept] = a->column[k];
+            a->value[kept++] = a->value[k];
+        }
+        a->start[i + 1] = kept;
+    }
+}
+
+ruelle_status rue_perturbation_adopt(ruelle_model *model, rue_matrix *steps,
+                                     ruelle_perturbation **m)
+{
+    *m = RUE_NEW(model->pool.ctx, ruelle_perturbation);
+    if (!*m) {
+        rue_matrix_destroy(steps);
+        return RUELLE_ERR_MEMORY;
+    }
+    keep_steps(steps);
+    (*m)->model = model;
+    (*m)->steps = steps;
+    return RUELLE_OK;
+}
+
+ruelle_status rue_perturbation_conclude(ruelle_model *model, ruelle_status status,
+                                        rue_matrix *steps, ruelle_perturbation **m)
+{
+    if (!status) return rue_perturbation_adopt(model, steps, m);
+    rue_matrix_destroy(steps);
+    *m = NULL;
+    return status;
+}
+
+void ruelle_perturbation_destroy(ruelle_perturbation *m)
+{
+    if (!m) return;
+    rue_matrix_destroy(m->steps);
+    rue_pool_free(&m->pool);
+}
+
+/* Turns each magnitude into the sum's misfit from 0, and returns the worst. A faint row is judged
+ * against the strongest, since a finite difference leaves the same rounding in all. */
+static double find_misfits(const rue_matrix *a, const rue_sums *sums)
+{
+    const double faint = 1e-6 * rue_largest(a->pool.ctx, a->rows, sums->magnitude);
+    for (int32_t i = 0; i < a->rows; i++)
+        sums->magnitude[i] =
+            sums->sum[i] == 0 ? 0 : fabs(sums->sum[i]) / (sums->magnitude[i] + faint);
+    return rue_largest(a->pool.ctx, a->rows, sums->magnitude);
+}
+
+static ruelle_status check_sums(const ruelle_model *model, const rue_matrix *a, const int64_t *ids,
+                                rue_pool *pool, ruelle_direction *from)
+{
+    rue_sums sums[2];
+    ruelle_status status = rue_find_sums(a, pool, sums);
+    if (status) return status;
+    const double by_rows = find_misfits(a, &sums[0]);
+    const double by_columns = find_misfits(a, &sums[1]);
+    if (!*from) *from = rue_closer_fit(by_rows, by_columns);
+    if (!*from) *from = model->from;
+
+    const rue_sums *out = &sums[*from == RUELLE_FROM_COLUMNS];
+    for (int32_t i = 0; !status && i < a->rows; i++)
+        if (out->magnitude[i] > worst_misfit)
+            status =
+                rue_fail(pool->ctx, RUELLE_ERR_INPUT,
+                         "the %s of state %" PRId64 " sums to %.6g, but a perturbation must sum "
+                         "to 0 out of each state, diagonal included; subtract P if this is a "
+                         "perturbed transition matrix",
+                         out == sums ? "row" : "column", ids[i], out->sum[i]);
+    return rue_agree(pool->ctx, status);
+}
+
+/* Refuses states that the model never saw, and reports those that it dropped. */
+static ruelle_status check_strangers(const ruelle_model *model, const rue_matrix *a,
+                                     const int64_t *ids, const int64_t *index, rue_pool *pool)
+{
+    rue_sums sums[2];
+    int64_t *strangers = RUE_TAKE(pool, int64_t, a->rows);
+    int64_t *dropped = RUE_TAKE(pool, int64_t, a->rows);
+    ruelle_status status = rue_find_sums(a, pool, sums);
+    if (status) return status;
+    int64_t count = 0;
+    for (int32_t i = 0; i < a->rows; i++)
+        if (index[i] < 0 && sums[0].magnitude[i] + sums[1].magnitude[i] > 0)
+            strangers[count++] = ids[i];
+    status = rue_directory_find(pool->ctx, model->dropped_count, model->dropped_ids, count,
+                                strangers, dropped);
+    if (status) return status;
+    for (int64_t k = 0; !status && k < count; k++)
+        if (dropped[k] < 0)
+            status = rue_fail(pool->ctx, RUELLE_ERR_INPUT,
+                              "the perturbation has entries for state %" PRId64
+                              ", which the model does not have",
+                              strangers[k]);
+    status = rue_agree(pool->ctx, status);
+    count = rue_sum_int(pool->ctx, count);
+    if (!status && count > 0)
+        rue_log(pool->ctx, RUELLE_NOTE,
+                "left out the perturbation's steps from and to %" PRId64
+                " states that the model dropped",
+                count);
+    return status;
+}
+
+static ruelle_status match_states(const ruelle_model *model, const int64_t *ids, rue_pool *pool,
+                                  rue_matrix **a)
+{
+    const rue_matrix *p = model->p;
+    bool differs = (*a)->rows != p->rows;
+    for (int32_t i = 0; !differs && i < p->rows; i++) differs = ids[i] != model->ids[i];
+    if (!rue_any(pool->ctx, differs)) return RUELLE_OK;
+
+    int64_t *index = RUE_TAKE(pool, int64_t, (*a)->columns);
+    rue_matrix *matched = NULL;
+    ruelle_status status = rue_pool_agree(pool);
+    if (!status)
+        status = rue_directory_find(pool->ctx, p->rows, model->ids, (*a)->rows, ids, index);
+    if (!status) status = check_strangers(model, *a, ids, index, pool);
+    if (!status) status = rue_matrix_renumber(*a, index, &p->layout, &matched);
+    rue_matrix_replace(a, matched);
+    return status;
+}
+
+static ruelle_status check_size(const ruelle_model *model, int64_t size)
+{
+    int64_t highest = 0;
+    for (int32_t i = 0; i < model->p->rows; i++) highest = rue_most(highest, model->ids[i]);
+    highest = rue_max_int(model->pool.ctx, highest);
+    if (size == 0 || highest < size) return RUELLE_OK;
+    return rue_fail(model->pool.ctx, RUELLE_ERR_INPUT,
+                    "the perturbation covers the states 0 ... %" PRId64
+                    ", but the model has a state %" PRId64
+                    "; a matrix's rows and columns are numbered by state id",
+                    size - 1, highest);
+}
+
+ruelle_status ruelle_perturbation_from_matrix(ruelle_model *model, ruelle_entries *entries,
+                                              ruelle_direction from, ruelle_perturbation **m)
+{
+    rue_pool pool = rue_pool_make(model->pool.ctx);
+    rue_matrix *a = NULL;
+    int64_t *ids = NULL;
+    ruelle_status status = check_size(model, entries->size);
+    if (!status) status = rue_assemble_by_id(&entries->list, entries->size, &pool, &ids, &a);
+    if (!status) status = check_sums(model, a, ids, &pool, &from);
+    if (!status) status = rue_orient(&a, from);
+    if (!status) status = match_states(model, ids, &pool, &a);
+    rue_pool_free(&pool);
+    return rue_perturbation_conclude(model, status, a, m);
+}
+
+ruelle_status ruelle_perturbation_from_tilt(ruelle_model *model, const double *field,
+                                            ruelle_perturbation **m)
+{
+    rue_pool pool = rue_pool_make(model->pool.ctx);
+    double *v = RUE_TAKE(&pool, double, model->p->columns);
+    rue_matrix *a = NULL;
+    ruelle_status status = rue_pool_agree(&pool);
+    if (!status) status = rue_model_check_finite(model, 1, field, "the field");
+    if (!status)
+        status = rue_matrix_add(
+            &(rue_matrix_sum){.alpha = 0.5, .a = model->p, .off_diagonal = true}, &a);
+    if (!status) {
+        rue_copy(a->rows, field, v);
+        rue_halo_update(&a->halo, v, 1);
+        for (int32_t i = 0; i < a->rows; i++)
+            for (int64_t k = a->start[i]; k < a->start[i + 1]; k++)
+                a->value[k] *= v[a->column[k]] - v[i];
+    }
+    rue_pool_free(&pool);
+    return rue_perturbation_conclude(model, status, a, m);
+}

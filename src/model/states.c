@@ -1,0 +1,212 @@
+#include "model/states.h"
+
+#include "sparse/directory.h"
+#include "sparse/order.h"
+#include "sparse/transform.h"
+
+/* A row costs about as much as this many of its entries. */
+static const int64_t row_cost = 4;
+static const double tolerated_imbalance = 1.05;
+
+/* Less than this for each state cannot hold a model, however sparse. */
+static const double least_bytes_per_state = 100;
+
+/* Replaces each id in the list by its place among all ids. */
+static ruelle_status number_ids(rue_triplets *list, rue_pool *pool, rue_layout *layout,
+                                int64_t **ids)
+{
+    rue_pool scratch = rue_pool_make(pool->ctx);
+    rue_map seen = rue_map_make(&scratch);
+    for (rue_chunk *chunk = list->first; chunk; chunk = chunk->next)
+        for (rue_triplet *t = chunk->items; t < chunk->items + chunk->count; t++)
+            *t = (rue_triplet){rue_map_add(&seen, t->row), rue_map_add(&seen, t->column), t->value};
+
+    int64_t *place = RUE_TAKE(&scratch, int64_t, seen.count);
+    int64_t states = 0;
+    ruelle_status status = rue_pool_agree(&scratch);
+    if (!status) status = rue_directory_sort(pool->ctx, seen.count, seen.keys, place, &states);
+    if (!status) status = rue_layout_even(pool, states, layout);
+    if (!status) *ids = RUE_TAKE(pool, int64_t, layout->count);
+    if (!status) status = rue_pool_agree(pool);
+    if (!status)
+        status = rue_layout_place(layout, *ids, sizeof **ids, seen.count, place, seen.keys);
+    for (rue_chunk *chunk = list->first; !status && chunk; chunk = chunk->next)
+        for (rue_triplet *t = chunk->items; t < chunk->items + chunk->count; t++)
+            *t = (rue_triplet){place[t->row], place[t->column], t->value};
+    rue_pool_free(&scratch);
+    return status;
+}
+
+static ruelle_status count_ids(int64_t size, rue_pool *pool, rue_layout *layout, int64_t **ids)
+{
+    ruelle_context *ctx = pool->ctx;
+    ruelle_status status = rue_layout_even(pool, size, layout);
+    if (status) return status;
+    if (rue_any(ctx, least_bytes_per_state * layout->count > rue_memory_available()))
+        return rue_fail(ctx, RUELLE_ERR_MEMORY,
+                        "a matrix of %" PRId64 " states does not fit in memory; use more nodes",
+                        size);
+    *ids = RUE_TAKE(pool, int64_t, layout->count);
+    status = rue_pool_agree(pool);
+    for (int32_t i = 0; !status && i < layout->count; i++) (*ids)[i] = layout->first + i;
+    return status;
+}
+
+ruelle_status rue_assemble_by_id(rue_triplets *list, int64_t size, rue_pool *pool, int64_t **ids,
+                                 rue_matrix **a)
+{
+    rue_layout layout;
+    *a = NULL;
+    ruelle_status status = rue_pool_agree(list->pool);
+    if (!status)
+        status =
+            size > 0 ? count_ids(size, pool, &layout, ids) : number_ids(list, pool, &layout, ids);
+    if (!status) status = rue_assemble(list, &layout, a);
+    rue_triplets_clear(list);
+    return status;
+}
+
+ruelle_status rue_orient(rue_matrix **a, ruelle_direction from)
+{
+    if (from != RUELLE_FROM_COLUMNS) return RUELLE_OK;
+    rue_matrix *transposed = NULL;
+    const ruelle_status status = rue_matrix_transpose(*a, &transposed);
+    rue_matrix_replace(a, transposed);
+    return status;
+}
+
+static ruelle_status check_options(ruelle_context *ctx, const ruelle_model_options *options)
+{
+    const bool known = (unsigned)options->estimator <= RUELLE_ESTIMATOR_SYMMETRIZED &&
+                       (unsigned)options->keep <= RUELLE_KEEP_ALL &&
+                       (unsigned)options->from <= RUELLE_FROM_COLUMNS;
+    if (known && options->lag >= 0) return RUELLE_OK;
+    return rue_fail(ctx, RUELLE_ERR_INPUT, "a model option is out of range");
+}
+
+ruelle_status rue_model_begin(rue_triplets *list, int64_t size, const ruelle_model_options *options,
+                              ruelle_model **model)
+{
+    ruelle_context *ctx = list->pool->ctx;
+    ruelle_model *m = *model = RUE_NEW(ctx, ruelle_model);
+    if (!m) return RUELLE_ERR_MEMORY;
+    m->dropped_ids = RUE_TAKE(&m->pool, int64_t, 0);
+    m->info.inputs = rue_take_text(&m->pool, options->inputs ? options->inputs : "");
+    ruelle_status status = check_options(ctx, options);
+    if (!status) status = rue_assemble_by_id(list, size, &m->pool, &m->ids, &m->p);
+    if (!status && m->p->layout.total == 0)
+        status = rue_fail(ctx, RUELLE_ERR_INPUT,
+                          "there are no states: the input is empty, or all "
+                          "of its ids are negative");
+    return status;
+}
+
+/* Replaces an array over the old states by one over the new. */
+static ruelle_status move_array(ruelle_model *model, const rue_layout *layout, int32_t count,
+                                const int64_t *index, int64_t **array)
+{
+    int64_t *moved = RUE_TAKE(&model->pool, int64_t, layout->count);
+    ruelle_status status = rue_pool_agree(&model->pool);
+    if (!status) status = rue_layout_place(layout, moved, sizeof *moved, count, index, *array);
+    rue_drop(&model->pool, *array);
+    *array = moved;
+    return status;
+}
+
+/* The layout that balances the entries once state i has moved to index[i]. */
+static ruelle_status balance(const rue_matrix *a, const int64_t *index, int64_t total,
+                             rue_pool *pool, rue_layout *layout)
+{
+    rue_layout even;
+    ruelle_status status = rue_layout_even(pool, total, &even);
+    if (status) return status;
+    int64_t *cost = RUE_TAKE(pool, int64_t, a->rows);
+    int64_t *moved_cost = RUE_TAKE(pool, int64_t, even.count);
+    status = rue_pool_agree(pool);
+    if (status) return status;
+    for (int32_t i = 0; i < a->rows; i++) cost[i] = row_cost + a->start[i + 1] - a->start[i];
+    status = rue_layout_place(&even, moved_cost, sizeof *cost, a->rows, index, cost);
+    return status ? status : rue_layout_balanced(pool, even.count, moved_cost, layout);
+}
+
+/* Moves state i to index[i], of `total`, or drops it if that is negative. */
+static ruelle_status move_states(ruelle_model *model, int64_t *index, int64_t total)
+{
+    const int32_t count = model->p->rows;
+    rue_pool pool = rue_pool_make(model->pool.ctx);
+    rue_layout layout;
+    rue_matrix *moved = NULL;
+    ruelle_status status = balance(model->p, index, total, &pool, &layout);
+    if (!status) status = rue_matrix_renumber(model->p, index, &layout, &moved);
+    rue_matrix_replace(&model->p, moved);
+    if (!status) status = move_array(model, &layout, count, index, &model->ids);
+    if (!status) status = move_array(model, &layout, count, index, &model->seen_position);
+    rue_pool_free(&pool);
+    return status;
+}
+
+static bool is_arranged(const rue_matrix *a, const int64_t *index)
+{
+    const ruelle_context *ctx = a->pool.ctx;
+    const double cost = (double)(rue_matrix_local_entries(a) + row_cost * a->rows);
+    bool moves = cost * ctx->ranks > tolerated_imbalance * rue_sum(ctx, cost);
+    for (int32_t i = 0; i < a->rows; i++) moves |= index[i] != a->layout.first + i;
+    return !rue_any(ctx, moves);
+}
+
+ruelle_status rue_model_arrange(ruelle_model *model)
+{
+    const rue_matrix *a = model->p;
+    int64_t *index = RUE_TAKE(&model->pool, int64_t, a->columns);
+    model->seen_position = RUE_TAKE(&model->pool, int64_t, a->rows);
+    ruelle_status status = rue_pool_agree(&model->pool);
+    if (status) return status;
+    for (int32_t i = 0; i < a->rows; i++) model->seen_position[i] = a->layout.first + i;
+    status = rue_order_for_locality(a, index);
+    if (!status && !is_arranged(a, index)) status = move_states(model, index, a->layout.total);
+    rue_drop(&model->pool, index);
+    model->kept_position = model->seen_position;
+    return status;
+}
+
+static ruelle_status record_dropped(ruelle_model *model, const bool *kept, rue_pool *pool)
+{
+    int64_t *ids = RUE_TAKE(pool, int64_t, model->p->rows);
+    int64_t *place = RUE_TAKE(pool, int64_t, model->p->rows);
+    ruelle_status status = rue_pool_agree(pool);
+    if (status) return status;
+    int64_t count = 0;
+    for (int32_t i = 0; i < model->p->rows; i++)
+        if (!kept[i]) ids[count++] = model->ids[i];
+
+    rue_layout layout;
+    status = rue_directory_sort(pool->ctx, count, ids, place, &model->info.dropped_states);
+    if (!status) status = rue_layout_even(pool, model->info.dropped_states, &layout);
+    if (status) return status;
+    model->dropped_count = layout.count;
+    model->dropped_ids = RUE_TAKE(&model->pool, int64_t, layout.count);
+    status = rue_pool_agree(&model->pool);
+    if (status) return status;
+    return rue_layout_place(&layout, model->dropped_ids, sizeof *ids, count, place, ids);
+}
+
+ruelle_status rue_model_trim(ruelle_model *model, const bool *kept)
+{
+    ruelle_context *ctx = model->pool.ctx;
+    rue_pool pool = rue_pool_make(ctx);
+    int64_t *index = RUE_TAKE(&pool, int64_t, model->p->columns);
+    int64_t states = 0;
+    ruelle_status status = record_dropped(model, kept, &pool);
+    if (!status) {
+        for (int32_t i = 0; i < model->p->rows; i++) states += kept[i];
+        int64_t next = rue_sum_below(ctx, states);
+        for (int32_t i = 0; i < model->p->rows; i++) index[i] = kept[i] ? next++ : -1;
+        status = move_states(model, index, rue_sum_int(ctx, states));
+    }
+    rue_pool_free(&pool);
+    if (status) return status;
+    model->kept_position = RUE_TAKE(&model->pool, int64_t, model->p->rows);
+    status = rue_pool_agree(&model->pool);
+    if (status) return status;
+    return rue_directory_sort(ctx, model->p->rows, model->ids, model->kept_position, &states);
+}

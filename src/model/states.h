@@ -1,0 +1,29 @@
+/* From the user's ids to a model's states: numbering, ordering and trimming them. While a model is
+ * being made, model->p holds its raw matrix, which may be counts. All calls are collective. */
+#ifndef RUE_MODEL_STATES_H
+#define RUE_MODEL_STATES_H
+
+#include "model/model.h"
+#include "sparse/assemble.h"
+
+/* Uses up triplets of ids and gives a matrix whose states are in id order. They are 0 ... size - 1,
+ * or the ids named if `size` is 0. *ids, one for each local row, lives in `pool`. Whatever it
+ * returns, the caller destroys the matrix. */
+ruelle_status rue_assemble_by_id(rue_triplets *list, int64_t size, rue_pool *pool, int64_t **ids,
+                                 rue_matrix **a);
+
+/* Turns *a over if the source of a step is its column. */
+ruelle_status rue_orient(rue_matrix **a, ruelle_direction from);
+
+/* Makes a model that holds only its raw matrix and ids. Whatever it returns, the caller destroys
+ * it. */
+ruelle_status rue_model_begin(rue_triplets *list, int64_t size, const ruelle_model_options *options,
+                              ruelle_model **model);
+
+/* Puts the states in an order with good locality, and evens out the entries among the ranks. */
+ruelle_status rue_model_arrange(ruelle_model *model);
+
+/* Drops the states that are not `kept`, and records their ids. */
+ruelle_status rue_model_trim(ruelle_model *model, const bool *kept);
+
+#endif
