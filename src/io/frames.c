@@ -1,0 +1,57 @@
+/* From trajectory files to counts. */
+#include "io/frames.h"
+
+#include "io/reader.h"
+#include "model/counts.h"
+
+#include <ruelle/io.h>
+
+#include <string.h>
+
+enum {
+    BLOCK = 1 << 15
+};
+
+ruelle_status rue_frames_make_room(rue_frames *frames)
+{
+    /* A lag of frames is carried from block to block, so a block is at least two lags long. */
+    if (frames->capacity / 2 < frames->lag) {
+        const int64_t capacity = rue_most(2 * frames->capacity, BLOCK);
+        int64_t *ids = rue_retake(frames->pool, frames->ids, capacity, sizeof *ids);
+        if (!ids) return RUELLE_ERR_MEMORY;
+        frames->ids = ids;
+        frames->capacity = capacity;
+        return RUELLE_OK;
+    }
+    const int64_t done = frames->length - frames->lag;
+    const ruelle_status status =
+        ruelle_counts_add_piece(frames->counts, frames->first, done, frames->length, frames->ids);
+    memmove(frames->ids, frames->ids + done, (size_t)frames->lag * sizeof *frames->ids);
+    frames->first += done;
+    frames->own -= done;
+    frames->length -= done;
+    return status;
+}
+
+ruelle_status rue_frames_end(rue_frames *frames)
+{
+    if (frames->own == 0) return RUELLE_OK;
+    return ruelle_counts_add_piece(frames->counts, frames->first, frames->own, frames->length,
+                                   frames->ids);
+}
+
+static ruelle_status read_frames(const rue_input *input, void *frames)
+{
+    if (!input->format->read_frames) return rue_input_refuse(input, "trajectories");
+    return input->format->read_frames(input, frames);
+}
+
+ruelle_status ruelle_counts_read_trajectories(ruelle_counts *counts, int file_count,
+                                              const char *const *paths)
+{
+    rue_pool pool = rue_pool_make(counts->pool.ctx);
+    rue_frames frames = {.pool = &pool, .counts = counts, .lag = counts->lag};
+    const ruelle_status status = rue_read_shares(pool.ctx, file_count, paths, read_frames, &frames);
+    rue_pool_free(&pool);
+    return status;
+}

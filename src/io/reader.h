@@ -1,0 +1,69 @@
+/* The interface between input formats and their users.
+ *
+ * The bytes of all input files, laid end to end, are cut evenly among the ranks. A format reads
+ * what falls to one range of bytes (the lines that begin in it, or the same share of an array) and
+ * never communicates. Lower ranks read earlier data, so the lowest rank to fail reports the first
+ * fault, whatever the number of ranks. To add a format, list it in formats.c. */
+#ifndef RUE_IO_READER_H
+#define RUE_IO_READER_H
+
+#include "io/source.h"
+
+struct rue_frames;
+struct rue_sheet;
+struct rue_sink;
+
+/* One rank's share of one file. */
+typedef struct rue_input {
+    rue_pool *pool; /* for whatever the format needs until the input is closed */
+    rue_source *source;
+    const struct rue_format *format;
+    int64_t begin; /* the share is the bytes begin ... end - 1 */
+    int64_t end;
+    int64_t rows_before; /* what `count_rows` found in the earlier shares */
+    int file;            /* its number among the files being read */
+} rue_input;
+
+/* A format leaves NULL what it cannot hold or does not need. */
+typedef struct rue_format {
+    const char *name;   /* completes "this is ..." */
+    const char *magic;  /* what its files begin with */
+    const char *advice; /* for a user whose data it cannot hold */
+    /* For formats in which a row's number does not follow from its offset. */
+    ruelle_status (*count_rows)(const rue_input *input, int64_t *rows);
+    ruelle_status (*read_frames)(const rue_input *input, struct rue_frames *frames);
+    ruelle_status (*read_matrix)(const rue_input *input, struct rue_sink *sink);
+    ruelle_status (*open_sheet)(const rue_input *input, struct rue_sheet *sheet);
+} rue_format;
+
+extern const rue_format rue_format_hdf5;
+extern const rue_format rue_format_market;
+extern const rue_format rue_format_npy;
+extern const rue_format rue_format_npz;
+extern const rue_format rue_format_text;
+
+/* Opens all of a file and recognises its format. Whatever this returns, the caller closes
+ * input->source. Local. */
+ruelle_status rue_input_open(rue_pool *pool, const char *path, rue_input *input);
+
+/* Fails because the input's format cannot hold `what`. */
+ruelle_status rue_input_refuse(const rue_input *input, const char *what);
+
+/* Fails with the file's name before the cause. */
+ruelle_status rue_source_fail(const rue_source *source, const char *format, ...) RUE_PRINTF(2);
+
+/* This share of `total` things is *first ... *end - 1. */
+void rue_input_share(const rue_input *input, int64_t total, int64_t *first, int64_t *end);
+
+static inline bool rue_input_is_last(const rue_input *input)
+{
+    return input->end == input->source->size;
+}
+
+typedef ruelle_status (*rue_read_fn)(const rue_input *input, void *user);
+
+/* Calls `read` on this rank's share of each file that it has a share of. Collective. */
+ruelle_status rue_read_shares(ruelle_context *ctx, int file_count, const char *const *paths,
+                              rue_read_fn read, void *user);
+
+#endif

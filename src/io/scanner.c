@@ -1,0 +1,231 @@
+#include "io/scanner.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+
+enum {
+    BUFFER_SIZE = 1 << 16,
+    /* So many bytes lie ahead at the start of a field, unless the file ends sooner. */
+    LOOKAHEAD = RUE_LONGEST_NUMBER + 8,
+    LONGEST_QUOTE = 40
+};
+
+static bool is_blank(char c)
+{
+    return c == ' ' || c == '\t' || c == '\r';
+}
+
+static bool ends_line(char c)
+{
+    return c == '\n' || c == '#' || c == '%';
+}
+
+/* A percent sign is not among these, so that 5% is refused rather than read as 5. */
+static bool ends_field(char c)
+{
+    return c == '\n' || is_blank(c) || c == ',' || c == '#';
+}
+
+static int64_t position(const rue_scanner *s)
+{
+    return s->unread - (s->end - s->at);
+}
+
+static void refill(rue_scanner *s)
+{
+    const int64_t kept = s->end - s->at;
+    const int64_t more = rue_least(BUFFER_SIZE - kept, s->input->source->size - s->unread);
+    if (more == 0 || s->status) return;
+    memmove(s->buffer, s->at, (size_t)kept);
+    s->status = rue_source_read(s->input->source, s->unread, more, s->buffer + kept);
+    s->unread += more;
+    s->at = s->buffer;
+    s->end = s->status ? s->buffer : s->buffer + kept + more;
+    *s->end = '\n';
+}
+
+static inline void skip_blanks(rue_scanner *s)
+{
+    for (;; s->at++) {
+        if (s->end - s->at < LOOKAHEAD) refill(s);
+        if (!is_blank(*s->at)) return;
+    }
+}
+
+void rue_scanner_seek(rue_scanner *scanner, int64_t offset)
+{
+    const int64_t back = scanner->unread - offset;
+    scanner->in_line = false;
+    if (back >= 0 && back <= scanner->end - scanner->buffer) {
+        scanner->at = scanner->end - back;
+        return;
+    }
+    scanner->at = scanner->end = scanner->buffer;
+    scanner->unread = offset;
+    *scanner->end = '\n';
+    refill(scanner);
+}
+
+void rue_scanner_seek_share(rue_scanner *scanner, int64_t body)
+{
+    /* The line that holds the byte before the share belongs to an earlier one. */
+    const bool later = scanner->input->begin > body;
+    rue_scanner_seek(scanner, later ? scanner->input->begin - 1 : body);
+    scanner->in_line = later;
+}
+
+ruelle_status rue_scanner_open(const rue_input *input, rue_scanner *scanner)
+{
+    char *buffer = RUE_TAKE(input->pool, char, rue_least(BUFFER_SIZE, input->source->size) + 1);
+    *scanner = (rue_scanner){.input = input, .comment = -1};
+    if (!buffer) return RUELLE_ERR_MEMORY;
+    scanner->at = scanner->end = scanner->buffer = buffer;
+    refill(scanner);
+    const size_t length = (size_t)(scanner->end - buffer);
+    if (strncmp(buffer, "\xef\xbb\xbf", 3) == 0) scanner->at += 3; /* a byte-order mark */
+    const char *carriage = memchr(buffer, '\r', length);
+    if (carriage && carriage[1] != '\n' && !memchr(buffer, '\n', length))
+        return rue_source_fail(input->source, "its lines end in bare carriage returns; save it "
+                                              "with Unix or Windows line ends");
+    return scanner->status;
+}
+
+int64_t rue_scanner_leave_line(rue_scanner *scanner)
+{
+    scanner->in_line = false;
+    for (;;) {
+        if (*scanner->at != '\n')
+            scanner->at = memchr(scanner->at, '\n', (size_t)(scanner->end - scanner->at) + 1);
+        if (scanner->at < scanner->end) break;
+        refill(scanner);
+        if (scanner->at == scanner->end) return position(scanner);
+    }
+    scanner->at++;
+    return position(scanner);
+}
+
+bool rue_scanner_next_line(rue_scanner *scanner)
+{
+    while (!scanner->status) {
+        scanner->line = scanner->in_line ? rue_scanner_leave_line(scanner) : position(scanner);
+        scanner->in_line = true;
+        scanner->fields = 0;
+        skip_blanks(scanner);
+        if (scanner->at == scanner->end) return false;
+        if (!ends_line(*scanner->at)) return true;
+        if (*scanner->at != '\n') scanner->comment = position(scanner) + 1;
+    }
+    return false;
+}
+
+ruelle_status rue_scanner_count_lines(rue_scanner *scanner, int64_t body, int64_t *lines)
+{
+    rue_scanner_seek_share(scanner, body);
+    for (*lines = 0; rue_scanner_next_own_line(scanner);) ++*lines;
+    return scanner->status;
+}
+
+bool rue_scanner_next_field(rue_scanner *scanner)
+{
+    skip_blanks(scanner);
+    if (scanner->fields > 0 && *scanner->at == ',') {
+        scanner->at++;
+        skip_blanks(scanner);
+    }
+    return !scanner->status && !ends_line(*scanner->at);
+}
+
+void rue_scanner_skip_field(rue_scanner *scanner)
+{
+    while (!ends_field(*scanner->at))
+        if (++scanner->at == scanner->end) refill(scanner);
+    scanner->fields++;
+}
+
+/* Where the field ends if it is a number, which may be in quotes, or else NULL. */
+static const char *parse_field(const char *at, rue_number *number)
+{
+    const bool quoted = *at == '"';
+    const char *end = rue_parse_number(at + quoted, number);
+    if (!end || (quoted && *end != '"')) return NULL;
+    return ends_field(end[quoted]) ? end + quoted : NULL;
+}
+
+bool rue_scanner_at_word(const rue_scanner *scanner)
+{
+    rue_number number;
+    return !strchr("0123456789+-.", *scanner->at) && !parse_field(scanner->at, &number);
+}
+
+static ruelle_status refuse_field(rue_scanner *s)
+{
+    char quote[LONGEST_QUOTE + 1] = "";
+    for (int k = 0; k < LONGEST_QUOTE && !ends_field(s->at[k]); k++)
+        quote[k] = (char)(s->at[k] >= ' ' && s->at[k] <= '~' ? s->at[k] : '?');
+    if (!*quote) return rue_scanner_fail(s, "field %" PRId64 " is empty", s->fields + 1);
+    return rue_scanner_fail(s, "`%s` is not a number", quote);
+}
+
+ruelle_status rue_scanner_number(rue_scanner *scanner, rue_number *number)
+{
+    const char *end = parse_field(scanner->at, number);
+    if (!end) return refuse_field(scanner);
+    scanner->at = end;
+    scanner->fields++;
+    return RUELLE_OK;
+}
+
+ruelle_status rue_scanner_row(rue_scanner *scanner, int64_t count, rue_number *numbers)
+{
+    while (rue_scanner_next_field(scanner)) {
+        if (scanner->fields < count)
+            rue_scanner_number(scanner, &numbers[scanner->fields]);
+        else
+            rue_scanner_skip_field(scanner);
+    }
+    if (scanner->fields == count) return scanner->status;
+    return rue_scanner_fail(scanner, "found %" PRId64 " field%s, but expected %" PRId64,
+                            scanner->fields, scanner->fields == 1 ? "" : "s", count);
+}
+
+char *rue_scanner_copy_line(rue_scanner *scanner, int64_t offset)
+{
+    rue_scanner_seek(scanner, offset);
+    int64_t length = rue_scanner_leave_line(scanner) - offset;
+    if (scanner->status) return NULL;
+    char *line = RUE_TAKE(scanner->input->pool, char, length + 1);
+    scanner->status =
+        line ? rue_source_read(scanner->input->source, offset, length, line) : RUELLE_ERR_MEMORY;
+    if (scanner->status || !line) return NULL;
+    while (length > 0 && (line[length - 1] == '\n' || is_blank(line[length - 1])))
+        line[--length] = '\0';
+    return line;
+}
+
+/* Lines are numbered only for a message, so that a rank need not read what precedes its share. */
+static int64_t line_number(rue_scanner *s)
+{
+    int64_t number = 0;
+    rue_scanner_seek(s, 0);
+    while (!s->status && position(s) <= s->line && position(s) < s->input->source->size) {
+        rue_scanner_leave_line(s);
+        number++;
+    }
+    return number;
+}
+
+ruelle_status rue_scanner_fail(rue_scanner *scanner, const char *format, ...)
+{
+    if (scanner->status) return scanner->status;
+    char cause[RUE_MESSAGE_SIZE];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(cause, sizeof cause, format, arguments);
+    va_end(arguments);
+    const rue_source *source = scanner->input->source;
+    const int64_t line = line_number(scanner);
+    scanner->status = rue_fail(source->ctx, RUELLE_ERR_INPUT, "%s, line %" PRId64 ": %s",
+                               source->name, line, cause);
+    return scanner->status;
+}

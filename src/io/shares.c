@@ -1,0 +1,136 @@
+/* Cuts a list of files among the ranks. */
+#include "io/reader.h"
+
+typedef struct plan {
+    ruelle_context *ctx;
+    int file_count;
+    const char *const *paths;
+    int64_t *start; /* where each file begins when they lie end to end, then their total */
+    int64_t begin;  /* this rank's range of those bytes */
+    int64_t end;
+    int64_t rows_before; /* in the file in which that range begins */
+} plan;
+
+/* What a rank found in a file that the next rank goes on with. */
+typedef struct handover {
+    int64_t file;
+    int64_t rows;
+} handover;
+
+/* Passes reads on to a source, and reports how far through this rank's range they have come. */
+typedef struct meter {
+    rue_source source;
+    rue_source *inner;
+    const plan *plan;
+    int64_t done;
+} meter;
+
+static int64_t scale(int64_t total, int64_t part, int64_t whole)
+{
+    __extension__ const __int128 product = (__int128)total * part;
+    return (int64_t)(product / whole);
+}
+
+void rue_input_share(const rue_input *input, int64_t total, int64_t *first, int64_t *end)
+{
+    *first = scale(total, input->begin, input->source->size);
+    *end = scale(total, input->end, input->source->size);
+}
+
+static ruelle_status read_metered(rue_source *source, int64_t offset, int64_t bytes, void *data)
+{
+    meter *m = (meter *)source;
+    const int64_t range = m->plan->end - m->plan->begin;
+    m->done += bytes;
+    if (m->done < range) rue_progress(source->ctx, "reading", (double)m->done / (double)range);
+    return rue_source_read(m->inner, offset, bytes, data);
+}
+
+static ruelle_status measure_files(plan *p)
+{
+    const ruelle_context *ctx = p->ctx;
+    const int64_t end = rue_share_start(p->file_count, ctx->rank + 1, ctx->ranks);
+    ruelle_status status = RUELLE_OK;
+    for (int64_t f = rue_share_start(p->file_count, ctx->rank, ctx->ranks); !status && f < end; f++)
+        status = rue_file_size(p->ctx, p->paths[f], &p->start[f + 1]);
+    status = rue_agree(p->ctx, status);
+    if (status) return status;
+
+    MPI_Allreduce(MPI_IN_PLACE, p->start + 1, p->file_count, MPI_INT64_T, MPI_SUM, ctx->comm);
+    for (int f = 0; f < p->file_count; f++) p->start[f + 1] += p->start[f];
+    p->begin = rue_share_start(p->start[p->file_count], ctx->rank, ctx->ranks);
+    p->end = rue_share_start(p->start[p->file_count], ctx->rank + 1, ctx->ranks);
+    return RUELLE_OK;
+}
+
+static bool has_share(const plan *p, int file)
+{
+    return rue_most(p->begin, p->start[file]) < rue_least(p->end, p->start[file + 1]);
+}
+
+static ruelle_status visit(const plan *p, int file, bool metered, rue_read_fn read, void *user)
+{
+    rue_pool pool = rue_pool_make(p->ctx);
+    rue_input input;
+    const int64_t start = p->start[file];
+    ruelle_status status = rue_input_open(&pool, p->paths[file], &input);
+    rue_source *source = input.source;
+    if (!status && source->size != p->start[file + 1] - start)
+        status = rue_source_fail(source, "the file changed while it was being read");
+    if (!status) {
+        meter m = {*source, source, p, rue_most(start - p->begin, 0)};
+        m.source.read = read_metered;
+        if (metered) input.source = &m.source;
+        input.file = file;
+        input.begin = rue_most(p->begin - start, 0);
+        input.end = rue_least(p->end - start, source->size);
+        input.rows_before = input.begin > 0 ? p->rows_before : 0;
+        status = read(&input, user);
+    }
+    rue_source_close(source);
+    rue_pool_free(&pool);
+    return status;
+}
+
+static ruelle_status count_rows(const rue_input *input, void *rows)
+{
+    return input->format->count_rows ? input->format->count_rows(input, rows) : RUELLE_OK;
+}
+
+/* Sets rows_before. It communicates, but the status that it returns is this rank's alone. */
+static ruelle_status hand_over(plan *p, handover *all)
+{
+    handover own = {.file = -1};
+    ruelle_status status = RUELLE_OK;
+    for (int f = 0; f < p->file_count; f++) {
+        if (!has_share(p, f) || p->end >= p->start[f + 1]) continue;
+        own.file = f;
+        status = visit(p, f, false, count_rows, &own.rows);
+    }
+    MPI_Allgather(&own, 2, MPI_INT64_T, all, 2, MPI_INT64_T, p->ctx->comm);
+    for (int r = 0; r < p->ctx->rank; r++)
+        if (all[r].file >= 0 && has_share(p, (int)all[r].file)) p->rows_before += all[r].rows;
+    return status;
+}
+
+ruelle_status rue_read_shares(ruelle_context *ctx, int file_count, const char *const *paths,
+                              rue_read_fn read, void *user)
+{
+    if (file_count < 1) return rue_fail(ctx, RUELLE_ERR_INPUT, "no input file was given");
+    rue_pool pool = rue_pool_make(ctx);
+    plan p = {.ctx = ctx, .file_count = file_count, .paths = paths};
+    p.start = RUE_TAKE(&pool, int64_t, (int64_t)file_count + 1);
+    handover *all = RUE_TAKE(&pool, handover, ctx->ranks);
+    ruelle_status status = rue_pool_agree(&pool);
+    if (!status) status = measure_files(&p);
+    if (!status) {
+        /* A fault met while counting waits its turn, since reading may meet an earlier one. */
+        const ruelle_status counted = hand_over(&p, all);
+        for (int f = 0; !status && f < file_count; f++)
+            if (has_share(&p, f)) status = visit(&p, f, true, read, user);
+        status = rue_agree(ctx, status ? status : counted);
+    }
+    if (!status) rue_progress(ctx, "reading", 1);
+    rue_pool_free(&pool);
+    return status;
+}
