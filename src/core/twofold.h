@@ -21,6 +21,14 @@ static inline void rue_twofold_merge(rue_twofold *sum, rue_twofold other)
     sum->low += other.low;
 }
 
+/* The same sum, with `high` as close to it as a double can be. */
+static inline rue_twofold rue_twofold_rounded(rue_twofold sum)
+{
+    rue_twofold rounded = {sum.high, 0};
+    rue_twofold_add(&rounded, sum.low);
+    return rounded;
+}
+
 static inline double rue_twofold_value(rue_twofold sum)
 {
     return sum.high + sum.low;

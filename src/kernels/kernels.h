@@ -34,6 +34,9 @@ typedef struct rue_kernel_table {
     /* A Gauss-Seidel sweep over `rows` rows, in either direction: x[i] += gain[i] (b - L x)[i]. */
     void (*sweep)(const rue_csr *a, const double *leak, const double *gain, int32_t rows,
                   bool backward, int width, const double *b, double *x);
+
+    /* sums[w] += sum over i of weight[i] x[i][w], for `rows` rows of a block. */
+    void (*weigh)(int32_t rows, int width, const double *weight, const double *x, double *sums);
 } rue_kernel_table;
 
 /* The best table that this processor can run, unless RUELLE_KERNEL names a narrower one. */

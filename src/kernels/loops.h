@@ -140,9 +140,31 @@ static void sweep(const rue_csr *a, const double *leak, const double *gain, int3
     do_job(&o, JOB_SWEEP, width);
 }
 
+RUE_INLINE void weigh_lanes(int32_t rows, int count, int64_t width, const double *weight,
+                            const double *x, double *sums)
+{
+    lanes even = {0};
+    lanes odd = {0};
+    int64_t i = 0;
+    for (; i + 1 < rows; i += 2) {
+        lanes_add(&even, count, weight[i], x + i * width);
+        lanes_add(&odd, count, weight[i + 1], x + (i + 1) * width);
+    }
+    if (i < rows) lanes_add(&even, count, weight[i], x + i * width);
+    lanes_add(&odd, count, 1, sums);
+    lanes_store_sum(&even, &odd, count, sums);
+}
+
+static void weigh(int32_t rows, int width, const double *weight, const double *x, double *sums)
+{
+    int lane = 0;
+    for (; lane + 4 <= width; lane += 4) weigh_lanes(rows, 4, width, weight, x + lane, sums + lane);
+    for (; lane < width; lane++) weigh_lanes(rows, 1, width, weight, x + lane, sums + lane);
+}
+
 #define RUE_KERNEL_TABLE(name)                                                                     \
     {                                                                                              \
-        name, multiply, multiply_pair, laplacian, sweep                                            \
+        name, multiply, multiply_pair, laplacian, sweep, weigh                                     \
     }
 
 #endif

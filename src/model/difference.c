@@ -4,6 +4,8 @@
 #include "sparse/directory.h"
 #include "sparse/transform.h"
 
+#include <math.h>
+
 typedef struct difference {
     ruelle_model *model;
     rue_pool pool;

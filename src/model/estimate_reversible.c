@@ -25,19 +25,6 @@ typedef struct newton {
     double *descent_low;
 } newton;
 
-/* Copies a matrix onto a pattern that contains its own. */
-static void spread_over(const rue_matrix *pattern, const rue_matrix *a, double *values)
-{
-    for (int32_t i = 0; i < a->rows; i++) {
-        int64_t at = pattern->start[i];
-        for (int64_t k = a->start[i]; k < a->start[i + 1]; k++) {
-            const int64_t column = rue_matrix_global_column(a, a->column[k]);
-            while (rue_matrix_global_column(pattern, pattern->column[at]) != column) at++;
-            values[at] = a->value[k];
-        }
-    }
-}
-
 static ruelle_status set_up(const rue_matrix *counts, rue_pool *pool, newton *n)
 {
     rue_matrix *transposed = NULL;
@@ -57,8 +44,8 @@ static ruelle_status set_up(const rue_matrix *counts, rue_pool *pool, newton *n)
         status = rue_pool_agree(pool);
     }
     if (!status) {
-        spread_over(n->work, counts, n->forward);
-        spread_over(n->work, transposed, n->back);
+        rue_matrix_spread(n->work, counts, n->forward);
+        rue_matrix_spread(n->work, transposed, n->back);
     }
     rue_matrix_destroy(transposed);
     return status;
@@ -93,8 +80,7 @@ static void linearise(const newton *n)
         }
         for (int64_t k = a->start[i]; k < a->start[i + 1]; k++)
             a->value[k] = a->column[k] == i ? 0 : a->value[k] / n->degree[i];
-        rue_twofold rounded = {descent.high, 0};
-        rue_twofold_add(&rounded, descent.low);
+        const rue_twofold rounded = rue_twofold_rounded(descent);
         n->descent[i] = rounded.high;
         n->descent_low[i] = rounded.low;
     }

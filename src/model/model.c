@@ -5,6 +5,8 @@
 #include "solve/system.h"
 #include "sparse/transform.h"
 
+#include <math.h>
+
 void ruelle_model_destroy(ruelle_model *model)
 {
     if (!model) return;

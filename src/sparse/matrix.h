@@ -53,6 +53,15 @@ static inline int64_t rue_matrix_local_entries(const rue_matrix *a)
     return a->start[a->rows];
 }
 
+/* Where entry (row, local column) is stored, or -1. */
+static inline int64_t rue_matrix_find(const rue_matrix *a, int32_t row, int32_t column)
+{
+    int64_t low = a->start[row];
+    for (int64_t count = a->start[row + 1] - low; count > 1; count -= count / 2)
+        low += a->column[low + count / 2] <= column ? count / 2 : 0;
+    return low < a->start[row + 1] && a->column[low] == column ? low : -1;
+}
+
 static inline rue_csr rue_matrix_csr(const rue_matrix *a)
 {
     return (rue_csr){a->start, a->column, a->value};

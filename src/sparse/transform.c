@@ -112,3 +112,15 @@ bool rue_matrix_same_pattern(const rue_matrix *a, const rue_matrix *b)
             rue_matrix_global_column(a, a->column[k]) == rue_matrix_global_column(b, b->column[k]);
     return !rue_any(a->pool.ctx, !same);
 }
+
+void rue_matrix_spread(const rue_matrix *pattern, const rue_matrix *a, double *values)
+{
+    for (int32_t i = 0; i < a->rows; i++) {
+        int64_t at = pattern->start[i];
+        for (int64_t k = a->start[i]; k < a->start[i + 1]; k++) {
+            const int64_t column = rue_matrix_global_column(a, a->column[k]);
+            while (rue_matrix_global_column(pattern, pattern->column[at]) != column) at++;
+            values[at] = a->value[k];
+        }
+    }
+}

@@ -28,6 +28,9 @@ typedef struct rue_matrix_sum {
 
 ruelle_status rue_matrix_add(const rue_matrix_sum *terms, rue_matrix **sum);
 
+/* Copies A's values to their places in a pattern that contains A's. Local. */
+void rue_matrix_spread(const rue_matrix *pattern, const rue_matrix *a, double *values);
+
 /* Whether two matrices on one layout have their entries in the same places. */
 bool rue_matrix_same_pattern(const rue_matrix *a, const rue_matrix *b);
 

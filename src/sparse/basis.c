@@ -1,0 +1,77 @@
+#include "sparse/basis.h"
+
+#include "sparse/vector.h"
+
+#include <cblas.h>
+
+/* BLAS insists on a positive leading dimension, even on a rank without rows. */
+static int stride(int rows)
+{
+    return rows > 0 ? rows : 1;
+}
+
+ruelle_status rue_basis_reserve(rue_basis *basis, int capacity)
+{
+    if (capacity <= basis->capacity) return RUELLE_OK;
+    double *vectors =
+        rue_retake(basis->pool, basis->vectors, (int64_t)capacity * basis->rows, sizeof *vectors);
+    if (vectors) basis->vectors = vectors;
+    double *overlaps = rue_retake(basis->pool, basis->overlaps, capacity, sizeof *overlaps);
+    if (overlaps) basis->overlaps = overlaps;
+    const ruelle_status status = rue_pool_agree(basis->pool);
+    if (!status) basis->capacity = capacity;
+    return status;
+}
+
+void rue_basis_deflate(const rue_basis *basis, double *x)
+{
+    if (basis->count == 0) return;
+    const int n = basis->rows;
+    rue_fill(basis->count, 0, basis->overlaps);
+    cblas_dgemv(CblasColMajor, CblasTrans, n, basis->count, 1, basis->vectors, stride(n), x, 1, 1,
+                basis->overlaps, 1);
+    rue_sum_each(basis->pool->ctx, basis->overlaps, basis->count);
+    cblas_dgemv(CblasColMajor, CblasNoTrans, n, basis->count, -1, basis->vectors, stride(n),
+                basis->overlaps, 1, 1, x, 1);
+}
+
+bool rue_basis_admit(rue_basis *basis, double least)
+{
+    const ruelle_context *ctx = basis->pool->ctx;
+    double *x = rue_basis_at(basis, basis->count);
+    const double original = rue_length(ctx, basis->rows, x);
+    double before = INFINITY;
+    double after = original;
+    /* A pass that cancels much of x leaves rounding along the basis, so it is repeated. */
+    while (after < before / 2 && after > least * original) {
+        before = after;
+        rue_basis_deflate(basis, x);
+        after = rue_length(ctx, basis->rows, x);
+    }
+    if (!(after > least * original && isfinite(after))) return false;
+    rue_scale(basis->rows, 1 / after, x);
+    basis->count++;
+    return true;
+}
+
+void rue_gram(const ruelle_context *ctx, int32_t rows, int a_count, const double *a, int b_count,
+              const double *b, double *c)
+{
+    const int64_t size = (int64_t)a_count * b_count;
+    rue_fill(size, 0, c);
+    cblas_dgemm(CblasColMajor, CblasTrans, CblasNoTrans, a_count, b_count, rows, 1, a, stride(rows),
+                b, stride(rows), 1, c, stride(a_count));
+    rue_sum_each(ctx, c, size);
+}
+
+void rue_combine(int32_t rows, int a_count, const double *a, int y_count, const double *c,
+                 double *y)
+{
+    cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, rows, y_count, a_count, 1, a,
+                stride(rows), c, stride(a_count), 0, y, stride(rows));
+}
+
+double rue_length(const ruelle_context *ctx, int64_t rows, const double *x)
+{
+    return sqrt(rue_sum(ctx, cblas_ddot((int)rows, x, 1, x, 1)));
+}

@@ -1,0 +1,48 @@
+/* A few distributed vectors, one after another, and the small dense algebra on them. Small
+ * matrices are column-major and the same on every rank. */
+#ifndef RUE_SPARSE_BASIS_H
+#define RUE_SPARSE_BASIS_H
+
+#include "core/pool.h"
+
+typedef struct rue_basis {
+    rue_pool *pool;
+    int32_t rows;
+    int count;
+    int capacity;
+    double *vectors;
+    double *overlaps; /* scratch, one for each vector */
+} rue_basis;
+
+static inline rue_basis rue_basis_make(rue_pool *pool, int32_t rows)
+{
+    return (rue_basis){.pool = pool, .rows = rows};
+}
+
+static inline double *rue_basis_at(const rue_basis *basis, int index)
+{
+    return basis->vectors + (int64_t)index * basis->rows;
+}
+
+/* Makes room for `capacity` vectors in all. Collective. */
+ruelle_status rue_basis_reserve(rue_basis *basis, int capacity);
+
+/* Removes from x its parts along an orthonormal basis, in one pass. Collective. */
+void rue_basis_deflate(const rue_basis *basis, double *x);
+
+/* Orthonormalises the vector that the caller has put just past the last, and takes it in unless
+ * less than `least` of its length is new. Returns whether it did. Collective. */
+bool rue_basis_admit(rue_basis *basis, double least);
+
+/* c = A^T B, for `a_count` and `b_count` vectors of `rows` entries. Collective. */
+void rue_gram(const ruelle_context *ctx, int32_t rows, int a_count, const double *a, int b_count,
+              const double *b, double *c);
+
+/* y = A c, where c is a_count by y_count. Local. */
+void rue_combine(int32_t rows, int a_count, const double *a, int y_count, const double *c,
+                 double *y);
+
+/* The Euclidean length. Collective. */
+double rue_length(const ruelle_context *ctx, int64_t rows, const double *x);
+
+#endif

@@ -1,0 +1,189 @@
+#include "spectrum/koopman.h"
+
+#include "sparse/basis.h"
+#include "sparse/vector.h"
+
+static const double least_weight = 1e-290;
+
+/* The Chebyshev filter is cosh(this) times larger at 1 than on the interval that it damps. */
+static const double chebyshev_growth = 6;
+
+static void find_root(rue_koopman *k, const double *nu)
+{
+    const ruelle_context *ctx = k->pool.ctx;
+    double lightest = 1;
+    bool underflow = false;
+    for (int32_t i = 0; nu && i < k->rows; i++) {
+        if (k->model->closed_class[i] >= 0) lightest = fmin(lightest, nu[i]);
+        underflow |= lightest < least_weight;
+    }
+    k->underflow = rue_any(ctx, underflow);
+    lightest = fmax(rue_min(ctx, lightest), least_weight);
+    for (int32_t i = 0; i < k->rows; i++) k->root[i] = nu ? sqrt(fmax(nu[i], lightest)) : 1;
+    if (!nu) return;
+    for (int32_t i = 0; i < k->rows; i++)
+        k->guard[i] = k->transposed ? k->root[i] : nu[i] / k->root[i];
+    rue_scale(k->rows, 1 / rue_length(ctx, k->rows, k->guard), k->guard);
+}
+
+static void fill_values(rue_koopman *k, const rue_matrix *source, const rue_matrix *transposed)
+{
+    const rue_matrix *s = &k->s;
+    if (k->symmetric && k->underflow) {
+        for (int64_t e = 0; e < rue_matrix_local_entries(s); e++)
+            s->value[e] = sqrt(source->value[e]) * sqrt(transposed->value[e]);
+        return;
+    }
+    double *by_column = k->work[0];
+    for (int32_t i = 0; i < k->rows; i++)
+        by_column[i] = k->transposed ? k->root[i] : 1 / k->root[i];
+    rue_halo_update(&s->halo, by_column, 1);
+    for (int32_t i = 0; i < k->rows; i++) {
+        const double by_row = 1 / by_column[i];
+        for (int64_t e = s->start[i]; e < s->start[i + 1]; e++)
+            s->value[e] = source->value[e] * (by_row * by_column[s->column[e]]);
+    }
+}
+
+ruelle_status rue_koopman_create(ruelle_model *model, bool transposed, rue_koopman **k)
+{
+    rue_koopman *made = *k = RUE_NEW(model->pool.ctx, rue_koopman);
+    if (!made) return RUELLE_ERR_MEMORY;
+    made->model = model;
+    made->rows = model->p->rows;
+    made->symmetric = model->info.reversible;
+    made->transposed = transposed;
+    const double *nu = NULL;
+    ruelle_status status =
+        model->info.closed_classes == 1 ? ruelle_model_stationary(model, &nu) : RUELLE_OK;
+    if (status) return status;
+    made->root = RUE_TAKE(&made->pool, double, made->rows);
+    made->guard = nu ? RUE_TAKE(&made->pool, double, made->rows) : NULL;
+    status = rue_pool_agree(&made->pool);
+    if (status) return status;
+    find_root(made, nu);
+
+    const rue_matrix *turned = NULL;
+    if (transposed || (made->symmetric && made->underflow))
+        status = rue_model_transposed(model, &turned);
+    if (status) return status;
+    const rue_matrix *source = transposed ? turned : model->p;
+    /* Widened here, since the copy below cannot follow a later change of the halo's buffer. */
+    status = rue_matrix_widen(source, RUE_MULTIGRID_WIDEST);
+    if (status) return status;
+    made->s = *source;
+    made->s.value = RUE_TAKE(&made->pool, double, rue_matrix_local_entries(source));
+    const int64_t columns = rue_most(source->columns, model->p->columns);
+    for (int w = 0; w < 3; w++) made->work[w] = RUE_TAKE(&made->pool, double, columns);
+    made->flow = RUE_TAKE(&made->pool, rue_twofold, transposed ? columns : 0);
+    status = rue_pool_agree(&made->pool);
+    if (!status) fill_values(made, source, turned);
+    return status;
+}
+
+void rue_koopman_destroy(rue_koopman *k)
+{
+    if (!k) return;
+    rue_system_destroy(k->own_system);
+    rue_pool_free(&k->pool);
+}
+
+/* From a vector that S acts on to one that P acts on, or back. */
+static void unscale(const rue_koopman *k, const double *x, double *y)
+{
+    for (int32_t i = 0; i < k->rows; i++)
+        y[i] = k->transposed ? x[i] * k->root[i] : x[i] / k->root[i];
+}
+
+static void rescale(const rue_koopman *k, double *x)
+{
+    for (int32_t i = 0; i < k->rows; i++)
+        x[i] = k->transposed ? x[i] / k->root[i] : x[i] * k->root[i];
+}
+
+void rue_koopman_rate(const rue_koopman *k, const double *x, double *y)
+{
+    if (k->underflow) {
+        rue_koopman_filter(k, 1, x, y);
+        for (int32_t i = 0; i < k->rows; i++) y[i] = x[i] - y[i];
+        return;
+    }
+    unscale(k, x, k->work[0]);
+    if (k->transposed) {
+        for (int32_t i = 0; i < k->rows; i++) k->flow[i] = (rue_twofold){0, 0};
+        rue_matrix_net_flow(k->model->p, k->work[0], 1, k->flow);
+        for (int32_t i = 0; i < k->rows; i++) y[i] = -rue_twofold_value(k->flow[i]);
+    } else {
+        rue_matrix_laplacian(k->model->p, NULL, 1, k->work[0], y);
+    }
+    rescale(k, y);
+}
+
+static bool uses_chebyshev(const rue_koopman *k, int degree)
+{
+    return k->symmetric && degree > 1;
+}
+
+void rue_koopman_filter(const rue_koopman *k, int degree, const double *x, double *y)
+{
+    const bool chebyshev = uses_chebyshev(k, degree);
+    const double stretch = cosh(chebyshev_growth / degree);
+    double *older = k->work[0];
+    double *current = k->work[1];
+    double *next = k->work[2];
+    rue_copy(k->rows, x, current);
+    for (int d = 0; d < degree; d++) {
+        rue_matrix_apply(&k->s, 1, current, next);
+        if (chebyshev && d == 0) rue_scale(k->rows, stretch, next);
+        for (int32_t i = 0; chebyshev && d > 0 && i < k->rows; i++)
+            next[i] = 2 * stretch * next[i] - older[i];
+        double *spare = older;
+        older = current;
+        current = next;
+        next = spare;
+    }
+    const double scale = chebyshev ? rue_koopman_filter_floor(k, degree) : 1;
+    for (int32_t i = 0; i < k->rows; i++) y[i] = scale * current[i];
+}
+
+double rue_koopman_filter_value(const rue_koopman *k, int degree, double modulus)
+{
+    if (!uses_chebyshev(k, degree)) return pow(modulus, degree);
+    const double stretched = fmax(1, modulus * cosh(chebyshev_growth / degree));
+    return cosh(degree * acosh(stretched)) * rue_koopman_filter_floor(k, degree);
+}
+
+double rue_koopman_filter_floor(const rue_koopman *k, int degree)
+{
+    return uses_chebyshev(k, degree) ? 1 / cosh(chebyshev_growth) : 0;
+}
+
+ruelle_status rue_koopman_system(rue_koopman *k, rue_system **system)
+{
+    if (k->guard) return rue_model_system(k->model, system);
+    ruelle_status status = RUELLE_OK;
+    if (!k->own_system) {
+        /* With several closed classes only shifted systems have a solution; a leak of 0 says so. */
+        const double *leak = RUE_TAKE(&k->pool, double, k->rows);
+        status = rue_pool_agree(&k->pool);
+        if (!status)
+            status = rue_system_create(&(rue_generator){.rates = k->model->p, .leak = leak},
+                                       &k->own_system);
+    }
+    *system = k->own_system;
+    return status;
+}
+
+ruelle_status rue_koopman_invert(rue_koopman *k, double shift, const double *x, double *y)
+{
+    rue_system *system = NULL;
+    unscale(k, x, k->work[0]);
+    const rue_solve request = {.transposed = k->transposed,
+                               .shift = {shift, 0},
+                               .b = k->work[0],
+                               .tolerance = fmax(1e-12, k->pool.ctx->solver.tolerance / 10)};
+    ruelle_status status = rue_koopman_system(k, &system);
+    if (!status) status = rue_system_solve(system, &request, y);
+    if (!status) rescale(k, y);
+    return status;
+}

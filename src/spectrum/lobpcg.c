@@ -1,0 +1,308 @@
+/* Knyazev's LOBPCG with the multigrid cycle as its preconditioner. A Krylov method needs about
+ * 1 / sqrt(gap) products a mode, thousands on a fine grid; this needs a few dozen passes over the
+ * matrix for all modes together. Every column starts from its own random vector and the block has
+ * spare ones, so a repeated eigenvalue is found as often as it occurs.
+ *
+ * Blocks are row-major. X (the Ritz vectors) and P (the last step) stay orthonormal, and their
+ * projection of I - S is carried along, so only W (the preconditioned residual) is measured. */
+#include "spectrum/lobpcg.h"
+
+#include "core/hash.h"
+#include "sparse/vector.h"
+
+#include <cblas.h>
+#include <lapacke.h>
+
+enum {
+    SPARE_COLUMNS = 4,
+    TILE = 128, /* rows gathered in cache for one dense product */
+    PATIENCE = 30
+};
+
+typedef struct iteration {
+    const rue_koopman *k;
+    const rue_multigrid *grid;
+    int width;
+    int64_t size; /* of a block, without ghosts */
+    double *x;
+    double *p;
+    double *w;
+    double *t; /* a residual, or the image of W */
+    double *tile;
+    /* Small column-major matrices, with a leading dimension of 3 width. */
+    int held;         /* columns in X and P together */
+    double *known;    /* [X P]^T (I - S) [X P] */
+    double *measured; /* [X P W]^T [W, image of W] */
+    double *whiten;   /* [X P W] times this is orthonormal */
+    double *projected;
+    double *step; /* [X P W] times this is the next [X P] */
+    double *scratch;
+    double *rates;
+    double *residuals;
+} iteration;
+
+static int block_width(int wanted)
+{
+    return (wanted + 1 + SPARE_COLUMNS + 7) / 8 * 8;
+}
+
+bool rue_lobpcg_can_find(int wanted)
+{
+    return block_width(wanted) <= RUE_MULTIGRID_WIDEST;
+}
+
+/* Copies rows of X, P and W, and optionally of `t`, side by side. Returns how many. */
+static int load_tile(const iteration *it, int64_t first, int blocks)
+{
+    const int64_t width = it->width;
+    const double *sources[] = {it->x, it->p, it->w, it->t};
+    const int rows = (int)rue_least(TILE, it->k->rows - first);
+    for (int b = 0; b < blocks; b++)
+        for (int64_t i = 0; i < rows; i++)
+            for (int64_t c = 0; c < width; c++)
+                it->tile[(4 * i + b) * width + c] = sources[b][(first + i) * width + c];
+    return rows;
+}
+
+static void measure_w(const iteration *it)
+{
+    const int width = it->width;
+    rue_matrix_apply(&it->k->s, width, it->w, it->t);
+    rue_fill(6 * (int64_t)width * width, 0, it->measured);
+    for (int64_t first = 0; first < it->k->rows; first += TILE) {
+        const int rows = load_tile(it, first, 4);
+        for (double *w = it->tile + 2 * (int64_t)width, *end = w + 4 * (int64_t)width * rows;
+             w < end; w += 4 * (int64_t)width)
+            for (int c = 0; c < width; c++) w[width + c] = w[c] - w[width + c];
+        cblas_dgemm(CblasColMajor, CblasNoTrans, CblasTrans, 3 * width, 2 * width, rows, 1,
+                    it->tile, 4 * width, it->tile + 2 * (int64_t)width, 4 * width, 1, it->measured,
+                    3 * width);
+    }
+    rue_sum_each(it->k->pool.ctx, it->measured, 6 * (int64_t)width * width);
+}
+
+static void take_step(const iteration *it)
+{
+    const int64_t width = it->width;
+    double *result = it->tile + 4 * width * TILE;
+    for (int64_t first = 0; first < it->k->rows; first += TILE) {
+        const int rows = load_tile(it, first, 3);
+        cblas_dgemm(CblasColMajor, CblasTrans, CblasNoTrans, 2 * it->width, rows, 3 * it->width, 1,
+                    it->step, 3 * it->width, it->tile, 4 * it->width, 0, result, 2 * it->width);
+        for (int64_t i = 0; i < rows; i++) {
+            rue_copy(width, result + 2 * i * width, it->x + (first + i) * width);
+            rue_copy(width, result + (2 * i + 1) * width, it->p + (first + i) * width);
+        }
+    }
+}
+
+/* c = op(a) b for small matrices. */
+static void multiply(const iteration *it, CBLAS_TRANSPOSE op, int rows, int columns, int inner,
+                     const double *a, const double *b, double *c)
+{
+    const int stride = 3 * it->width;
+    cblas_dgemm(CblasColMajor, op, CblasNoTrans, rows, columns, inner, 1, a, stride, b, stride, 0,
+                c, stride);
+}
+
+/* Fills `whiten`, leaving out directions of W that are lost in rounding. Returns its columns. */
+static int whiten(const iteration *it)
+{
+    const int width = it->width;
+    const int64_t stride = 3 * (int64_t)width;
+    const int64_t w_row = 2 * (int64_t)width;
+    double *fresh = it->scratch; /* the Gram matrix of the part of W outside X and P */
+    double *scale = it->residuals;
+    double *lengths = it->rates;
+    multiply(it, CblasTrans, width, width, 2 * width, it->measured, it->measured, fresh);
+    for (int64_t j = 0; j < width; j++) {
+        const double square = it->measured[j * stride + w_row + j];
+        scale[j] = square > 0 ? 1 / sqrt(square) : 0;
+    }
+    for (int64_t j = 0; j < width; j++)
+        for (int64_t i = 0; i < width; i++)
+            fresh[j * stride + i] = (it->measured[j * stride + w_row + i] - fresh[j * stride + i]) *
+                                    scale[i] * scale[j];
+    if (LAPACKE_dsyev(LAPACK_COL_MAJOR, 'V', 'U', width, fresh, 3 * width, lengths)) return 0;
+
+    rue_fill(stride * stride, 0, it->whiten);
+    int count = it->held;
+    for (int64_t j = 0; j < count; j++) it->whiten[j * stride + j] = 1;
+    for (int64_t j = 0; j < width; j++) {
+        if (lengths[j] < 1e-7) continue;
+        double *column = it->whiten + count++ * stride;
+        for (int64_t i = 0; i < width; i++)
+            column[w_row + i] = scale[i] * fresh[j * stride + i] / sqrt(lengths[j]);
+        cblas_dgemv(CblasColMajor, CblasNoTrans, 2 * width, width, -1, it->measured, 3 * width,
+                    column + w_row, 1, 0, column, 1);
+    }
+    return count;
+}
+
+/* Completes `known` to the projection on all of [X P W], and diagonalises it. */
+static bool solve_projected(const iteration *it, int count)
+{
+    const int64_t stride = 3 * (int64_t)it->width;
+    const int64_t w_row = 2 * (int64_t)it->width;
+    for (int64_t j = 0; j < it->width; j++)
+        for (int64_t i = 0; i < stride; i++)
+            it->known[(w_row + j) * stride + i] = it->known[i * stride + w_row + j] =
+                it->measured[(it->width + j) * stride + i];
+    multiply(it, CblasNoTrans, 3 * it->width, count, 3 * it->width, it->known, it->whiten,
+             it->scratch);
+    multiply(it, CblasTrans, count, count, 3 * it->width, it->whiten, it->scratch, it->projected);
+    return LAPACKE_dsyev(LAPACK_COL_MAJOR, 'V', 'U', count, it->projected, 3 * it->width,
+                         it->rates) == 0;
+}
+
+/* The new X is the lowest Ritz vectors, and the new P spans what the others hold of the old X. */
+static bool plan_step(iteration *it)
+{
+    const int width = it->width;
+    const int64_t stride = 3 * (int64_t)width;
+    const int count = whiten(it);
+    if (count < width || !solve_projected(it, count)) return false;
+    const int others = count - width;
+    const int steps = it->held ? (int)rue_least(others, width) : 0;
+    double *mix = it->scratch + width * stride + width; /* others x steps */
+    rue_fill(stride * stride, 0, it->scratch);
+    for (int64_t j = 0; j < width; j++) it->scratch[j * stride + j] = 1;
+    for (int64_t j = 0; j < steps; j++)
+        for (int64_t i = 0; i < others; i++)
+            mix[j * stride + i] = it->projected[(width + i) * stride + j];
+    if (LAPACKE_dgeqrf(LAPACK_COL_MAJOR, others, steps, mix, 3 * width, it->residuals) ||
+        LAPACKE_dorgqr(LAPACK_COL_MAJOR, others, steps, steps, mix, 3 * width, it->residuals))
+        return false;
+
+    multiply(it, CblasNoTrans, count, 2 * width, count, it->projected, it->scratch, it->known);
+    multiply(it, CblasNoTrans, 3 * width, 2 * width, count, it->whiten, it->known, it->step);
+    for (int64_t j = 0; j < 2 * (int64_t)width; j++)
+        for (int64_t i = 0; i < count; i++)
+            it->projected[j * stride + i] = it->rates[i] * it->scratch[j * stride + i];
+    multiply(it, CblasTrans, 2 * width, 2 * width, count, it->scratch, it->projected, it->known);
+    it->held = width + steps;
+    return true;
+}
+
+/* Plans on one rank, so that all ranks take the very same step. */
+static bool advance(iteration *it)
+{
+    const ruelle_context *ctx = it->k->pool.ctx;
+    measure_w(it);
+    if (rue_any(ctx, ctx->rank == 0 && !plan_step(it))) return false;
+    rue_broadcast(ctx, 0, it->step, (size_t)(6 * it->width * it->width) * sizeof(double));
+    rue_broadcast(ctx, 0, it->rates, (size_t)it->width * sizeof(double));
+    take_step(it);
+    return true;
+}
+
+/* Leaves the residuals in `t`, scaled for the preconditioner, and returns the worst of those
+ * wanted, relative to the tolerance. A slow mode must also be accurate for its own timescale. */
+static double find_residuals(const iteration *it, int wanted)
+{
+    const ruelle_context *ctx = it->k->pool.ctx;
+    const int64_t width = it->width;
+    double *restrict squares = it->residuals;
+    const double *restrict rates = it->rates;
+    rue_matrix_apply(&it->k->s, it->width, it->x, it->t);
+    rue_fill(width, 0, squares);
+    for (int64_t i = 0; i < it->k->rows; i++) {
+        const double *restrict x = it->x + i * width;
+        double *restrict t = it->t + i * width;
+        const double unscale = 1 / it->k->root[i];
+        for (int64_t c = 0; c < width; c++) {
+            const double residual = (x[c] - t[c]) - rates[c] * x[c];
+            squares[c] += residual * residual;
+            t[c] = residual * unscale;
+        }
+        t[0] = 0; /* the stationary mode, whose residual is all rounding */
+    }
+    rue_sum_each(ctx, squares, width);
+    double worst = 0;
+    for (int c = 1; c <= wanted; c++) {
+        const double for_timescale = fmax(1e-14, 1e-4 * sqrt(fabs(rates[c] * rates[width - 1])));
+        const double excess = sqrt(squares[c]) / fmin(0.9 * ctx->solver.tolerance, for_timescale);
+        if (!(excess <= worst)) worst = excess;
+    }
+    return worst;
+}
+
+static void precondition(const iteration *it)
+{
+    const int64_t width = it->width;
+    rue_multigrid_apply(it->grid, it->t, it->w);
+    for (int64_t i = 0; i < it->k->rows; i++) rue_scale(width, it->k->root[i], it->w + i * width);
+}
+
+static bool converge(iteration *it, int wanted, int64_t *iterations)
+{
+    const rue_koopman *k = it->k;
+    const ruelle_context *ctx = k->pool.ctx;
+    const int64_t limit = ctx->solver.max_iterations ? ctx->solver.max_iterations : INT64_MAX;
+    for (int64_t i = 0; i < k->rows; i++)
+        for (int c = 0; c < it->width; c++)
+            it->w[i * it->width + c] =
+                c == 0 ? k->guard[i] : rue_hash_noise(-c, k->s.layout.first + i);
+    double first = 0;
+    double best = INFINITY;
+    int64_t best_at = 0;
+    for (*iterations = 0; *iterations < limit && *iterations - best_at < PATIENCE && advance(it);
+         ++*iterations) {
+        const double excess = find_residuals(it, wanted);
+        rue_log(ctx, RUELLE_DETAIL,
+                "LOBPCG iteration %" PRId64 ": residual %.1e times the tolerance", *iterations,
+                excess);
+        if (excess <= 1) return true;
+        if (*iterations == 0) first = excess;
+        if (excess < best / 3) {
+            best = excess;
+            best_at = *iterations;
+        }
+        rue_progress(ctx, "modes", 1 - log(best) / log(first));
+        precondition(it);
+    }
+    return false;
+}
+
+static void allocate(iteration *it, rue_pool *pool)
+{
+    const int64_t width = it->width;
+    const int64_t room = it->k->s.columns * width;
+    const int64_t small = 9 * width * width;
+    it->x = RUE_TAKE(pool, double, room);
+    it->w = RUE_TAKE(pool, double, room);
+    it->p = RUE_TAKE(pool, double, it->size);
+    it->t = RUE_TAKE(pool, double, it->size);
+    it->tile = RUE_TAKE(pool, double, 6 * width * TILE);
+    it->known = RUE_TAKE(pool, double, small);
+    it->measured = RUE_TAKE(pool, double, small);
+    it->whiten = RUE_TAKE(pool, double, small);
+    it->projected = RUE_TAKE(pool, double, small);
+    it->step = RUE_TAKE(pool, double, small);
+    it->scratch = RUE_TAKE(pool, double, small);
+    it->rates = RUE_TAKE(pool, double, 3 * width);
+    it->residuals = RUE_TAKE(pool, double, width);
+}
+
+ruelle_status rue_lobpcg(rue_koopman *k, int wanted, rue_basis *found, int64_t *iterations)
+{
+    rue_pool pool = rue_pool_make(k->pool.ctx);
+    iteration it = {.k = k, .width = block_width(wanted)};
+    it.size = (int64_t)k->rows * it.width;
+    rue_system *system = NULL;
+    allocate(&it, &pool);
+    ruelle_status status = rue_pool_agree(&pool);
+    if (!status) status = rue_koopman_system(k, &system);
+    if (!status) status = rue_system_multigrid(system, it.width, &it.grid);
+    if (!status) status = rue_basis_reserve(found, found->count + wanted + 1);
+    if (!status && converge(&it, wanted, iterations)) {
+        /* Column 0 is the guard, unless a mode too slow to tell from it has mixed in. */
+        for (int c = 0; c <= wanted; c++) {
+            double *next = rue_basis_at(found, found->count);
+            for (int64_t i = 0; i < k->rows; i++) next[i] = it.x[i * it.width + c];
+            rue_basis_admit(found, 1e-3);
+        }
+    }
+    rue_pool_free(&pool);
+    return status;
+}

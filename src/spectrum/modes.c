@@ -1,0 +1,142 @@
+#include "spectrum/modes.h"
+
+#include "sparse/vector.h"
+#include "spectrum/search.h"
+
+/* The graph tells how many eigenvalues lie on the unit circle, which rounding would blur. */
+static ruelle_mode describe(const ruelle_model_info *info, int index, rue_ritz_value rate)
+{
+    const bool is_one = index < info->closed_classes;
+    const bool on_circle = is_one || index < info->period;
+    const double decay = on_circle ? 0 : fmax(0, rue_ritz_decay(rate));
+    return (ruelle_mode){.real = is_one ? 1 : 1 - rate.real,
+                         .imag = rate.imag == 0 ? 0 : -rate.imag,
+                         .modulus = exp(-decay),
+                         .timescale = decay > 0 ? (double)info->lag / decay : INFINITY,
+                         .residual = rate.residual};
+}
+
+static void warn(const ruelle_model *model, const ruelle_modes *modes, int asked)
+{
+    const ruelle_context *ctx = model->pool.ctx;
+    if (modes->count > asked)
+        rue_log(ctx, RUELLE_NOTE, "giving %d modes, since %d would cut a conjugate pair",
+                modes->count, asked);
+    if (modes->count < asked)
+        rue_log(ctx, RUELLE_NOTE, "giving all %d modes that the chain has", modes->count);
+    if (model->info.period > 1)
+        rue_log(ctx, RUELLE_WARNING,
+                "the chain has period %" PRId64
+                ", so as many modes, and the responses that they carry, do not decay",
+                model->info.period);
+    int last_doubtful = 0;
+    for (int64_t j = model->info.closed_classes; j < modes->count; j++)
+        if (rue_timescale_is_doubtful(modes->rates[j], modes->rates[modes->count - 1]))
+            last_doubtful = (int)j + 1;
+    if (last_doubtful)
+        rue_log(ctx, RUELLE_WARNING,
+                "up to mode %d the eigenvalues are too close to 1 for their residuals to vouch for "
+                "the timescales; more modes, or a lower --tol, may resolve them",
+                last_doubtful);
+}
+
+static ruelle_status take_results(const rue_koopman *k, const rue_ritz *ritz,
+                                  ruelle_vectors vectors, ruelle_modes *modes)
+{
+    const int first = k->guard != NULL;
+    const int64_t n = modes->rows = k->rows;
+    modes->count = first + ritz->count;
+    modes->values = RUE_TAKE(&modes->pool, ruelle_mode, modes->count);
+    modes->rates = RUE_TAKE(&modes->pool, rue_ritz_value, modes->count);
+    if (vectors != RUELLE_VECTORS_NONE)
+        modes->right = RUE_TAKE(&modes->pool, double, (modes->count * n));
+    if (vectors == RUELLE_VECTORS_BOTH)
+        modes->left = RUE_TAKE(&modes->pool, double, (modes->count * n));
+    const ruelle_status status = rue_pool_agree(&modes->pool);
+    if (status) return status;
+    for (int j = first; j < modes->count; j++) modes->rates[j] = ritz->values[j - first];
+    for (int j = 0; j < modes->count; j++)
+        modes->values[j] = describe(&k->model->info, j, modes->rates[j]);
+    if (modes->right) rue_copy(ritz->count * n, ritz->vectors, modes->right + first * n);
+    return RUELLE_OK;
+}
+
+static ruelle_status compute(ruelle_model *model, int count, ruelle_vectors vectors,
+                             ruelle_modes *modes)
+{
+    rue_koopman *k = NULL;
+    rue_ritz ritz = {.pool = rue_pool_make(model->pool.ctx)};
+    ruelle_status status = rue_koopman_create(model, false, &k);
+    if (!status && k->underflow && k->symmetric && vectors != RUELLE_VECTORS_NONE)
+        status =
+            rue_fail(k->pool.ctx, RUELLE_ERR_INPUT,
+                     "the stationary distribution spans over 290 decades, so the modes' vectors "
+                     "do not fit in double precision; their eigenvalues can still be had");
+    if (!status)
+        status = rue_find_modes(k, (int)rue_least(count, model->info.states) - (k->guard != NULL),
+                                &ritz);
+    if (!status) status = take_results(k, &ritz, vectors, modes);
+    rue_pool_free(&ritz.pool);
+    if (!status && modes->right) status = rue_modes_finish_right(k, modes);
+    if (!status && modes->left) status = rue_modes_find_left(k, modes);
+    if (!status) warn(model, modes, count);
+    rue_koopman_destroy(k);
+    return status;
+}
+
+ruelle_status ruelle_modes_compute(ruelle_model *model, int count, ruelle_vectors vectors,
+                                   ruelle_modes **modes)
+{
+    ruelle_context *ctx = model->pool.ctx;
+    *modes = NULL;
+    if (count < 1) return rue_fail(ctx, RUELLE_ERR_INPUT, "ask for at least 1 mode, not %d", count);
+    ruelle_modes *made = RUE_NEW(ctx, ruelle_modes);
+    if (!made) return RUELLE_ERR_MEMORY;
+    const ruelle_status status = compute(model, count, vectors, made);
+    if (status)
+        ruelle_modes_destroy(made);
+    else
+        *modes = made;
+    return status;
+}
+
+void ruelle_modes_destroy(ruelle_modes *modes)
+{
+    if (modes) rue_pool_free(&modes->pool);
+}
+
+int ruelle_modes_count(const ruelle_modes *modes)
+{
+    return modes->count;
+}
+
+const ruelle_mode *ruelle_modes_values(const ruelle_modes *modes)
+{
+    return modes->values;
+}
+
+static ruelle_status unpack(const ruelle_modes *modes, const double *packed, int index,
+                            double *real, double *imag)
+{
+    if (!packed)
+        return rue_fail(modes->pool.ctx, RUELLE_ERR_INPUT, "these vectors were not asked for");
+    if (index < 0 || index >= modes->count)
+        return rue_fail(modes->pool.ctx, RUELLE_ERR_INPUT, "there is no mode at index %d", index);
+    const int64_t n = modes->rows;
+    const double side = modes->values[index].imag;
+    const double *pair = packed + (side < 0 ? index - 1 : index) * n;
+    rue_copy(n, pair, real);
+    for (int64_t i = 0; imag && i < n; i++)
+        imag[i] = side == 0 ? 0 : copysign(1, side) * pair[n + i];
+    return RUELLE_OK;
+}
+
+ruelle_status ruelle_modes_right(const ruelle_modes *modes, int index, double *real, double *imag)
+{
+    return unpack(modes, modes->right, index, real, imag);
+}
+
+ruelle_status ruelle_modes_left(const ruelle_modes *modes, int index, double *real, double *imag)
+{
+    return unpack(modes, modes->left, index, real, imag);
+}

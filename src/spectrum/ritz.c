@@ -1,0 +1,200 @@
+#include "spectrum/ritz.h"
+
+#include "sparse/vector.h"
+
+#include <lapacke.h>
+
+/* LAPACK resolves rates to 1e-16 of the largest; those this much smaller are solved for again. */
+static const double slow_share = 1e-5;
+
+/* The projected problem. */
+typedef struct small_problem {
+    int size;
+    double *matrix;
+    double *real;
+    double *imag;
+    double *vectors;
+    int *order;
+} small_problem;
+
+double rue_ritz_decay(rue_ritz_value value)
+{
+    const double rate = hypot(value.real, value.imag);
+    if (rate > 0.1) return -log(hypot(1 - value.real, value.imag));
+    return -0.5 * log1p(rate * rate - 2 * value.real);
+}
+
+bool rue_ritz_precedes(rue_ritz_value a, rue_ritz_value b)
+{
+    const double tie = 1e-11 * fmax(hypot(a.real, a.imag), hypot(b.real, b.imag));
+    const double lead = -expm1(-rue_ritz_decay(b)) + expm1(-rue_ritz_decay(a));
+    return fabs(lead) > tie ? lead > 0 : a.real < b.real - tie;
+}
+
+static ruelle_status call_lapack(ruelle_context *ctx, bool symmetric, const small_problem *p)
+{
+    const int64_t n = p->size;
+    lapack_int info = 0;
+    if (symmetric) {
+        for (int64_t i = 0; i < n; i++)
+            for (int64_t j = 0; j < n; j++)
+                p->vectors[i * n + j] = (p->matrix[i * n + j] + p->matrix[j * n + i]) / 2;
+        info = LAPACKE_dsyevd(LAPACK_COL_MAJOR, 'V', 'U', p->size, p->vectors, p->size, p->real);
+    } else {
+        /* No balancing: the basis is orthonormal, and scaling it would magnify rounding. */
+        lapack_int low = 0;
+        lapack_int high = 0;
+        double norm = 0;
+        double *unused = p->vectors + n * n;
+        info = LAPACKE_dgeevx(LAPACK_COL_MAJOR, 'N', 'N', 'V', 'N', p->size, p->matrix, p->size,
+                              p->real, p->imag, NULL, 1, p->vectors, p->size, &low, &high, unused,
+                              &norm, unused, unused);
+    }
+    if (info == 0) return RUELLE_OK;
+    return rue_fail(ctx, info == LAPACK_WORK_MEMORY_ERROR ? RUELLE_ERR_MEMORY : RUELLE_ERR_SOLVER,
+                    "LAPACK could not solve an eigenproblem of size %d (code %d)", p->size,
+                    (int)info);
+}
+
+/* Solves on one rank, so that all ranks get the very same vectors. */
+static ruelle_status solve_small(const rue_koopman *k, const double *basis, rue_pool *pool,
+                                 small_problem *p)
+{
+    const int64_t n = p->size;
+    p->matrix = RUE_TAKE(pool, double, (n * n));
+    p->real = RUE_TAKE(pool, double, (n + 3) * n);
+    p->order = RUE_TAKE(pool, int, n);
+    double *images = RUE_TAKE(pool, double, (n * k->rows));
+    ruelle_status status = rue_pool_agree(pool);
+    if (status) return status;
+    p->imag = p->real + n;
+    p->vectors = p->imag + n;
+    for (int64_t j = 0; j < n; j++) rue_koopman_rate(k, basis + j * k->rows, images + j * k->rows);
+    rue_gram(pool->ctx, k->rows, p->size, basis, p->size, images, p->matrix);
+    rue_drop(pool, images);
+    if (pool->ctx->rank == 0) status = call_lapack(pool->ctx, k->symmetric, p);
+    status = rue_agree(pool->ctx, status);
+    rue_broadcast(pool->ctx, 0, p->real, (size_t)((n + 2) * n) * sizeof *p->real);
+    return status;
+}
+
+static rue_ritz_value value_at(const small_problem *p, int j)
+{
+    return (rue_ritz_value){p->real[j], p->imag[j], 0};
+}
+
+/* Insertion is stable, so the members of a pair, which tie, stay together and in order. */
+static void sort_small(const small_problem *p)
+{
+    for (int j = 0; j < p->size; j++) {
+        int at = j;
+        for (; at > 0 && rue_ritz_precedes(value_at(p, j), value_at(p, p->order[at - 1])); at--)
+            p->order[at] = p->order[at - 1];
+        p->order[at] = j;
+    }
+}
+
+/* Takes the leading pairs. LAPACK lists first the rate with a positive imaginary part, which is the
+ * lambda with a negative one, so each pair is conjugated. */
+static int take_leading(const small_problem *p, int most, rue_ritz_value *values, double *columns)
+{
+    const int64_t n = p->size;
+    int count = 0;
+    for (; count < n && (count < most || p->imag[p->order[count]] < 0); count++) {
+        const int j = p->order[count];
+        /* Rounding can turn a repeated real eigenvalue into a pair. */
+        const bool is_real = fabs(p->imag[j]) <= 1e-12 * fabs(p->real[j]);
+        if (is_real && count >= most) break;
+        values[count] = (rue_ritz_value){p->real[j], is_real ? 0 : -p->imag[j], 0};
+        for (int64_t i = 0; i < n; i++)
+            columns[count * n + i] =
+                p->imag[j] < 0 ? -p->vectors[j * n + i] : p->vectors[j * n + i];
+    }
+    return count;
+}
+
+static int count_slow(const small_problem *p)
+{
+    double fastest = 0;
+    for (int j = 0; j < p->size; j++) fastest = fmax(fastest, hypot(p->real[j], p->imag[j]));
+    int slow = 0;
+    while (slow < p->size &&
+           hypot(p->real[p->order[slow]], p->imag[p->order[slow]]) < slow_share * fastest)
+        slow++;
+    return slow;
+}
+
+static ruelle_status project(const rue_koopman *k, int count, const double *basis, int most,
+                             rue_ritz *ritz);
+
+/* Solves again in the span of the slowest vectors, where their rates are no longer small. */
+// NOLINTNEXTLINE(misc-no-recursion): each call has fewer vectors
+static ruelle_status resolve_slow(const rue_koopman *k, int slow, rue_pool *pool, rue_ritz *ritz)
+{
+    rue_basis span = rue_basis_make(pool, k->rows);
+    const ruelle_status status = rue_basis_reserve(&span, slow);
+    for (int64_t j = 0; !status && j < slow; j++) {
+        rue_copy(k->rows, ritz->vectors + j * k->rows, rue_basis_at(&span, span.count));
+        rue_basis_admit(&span, 1e-8);
+    }
+    if (status || span.count < slow) return status;
+    rue_ritz leading = *ritz;
+    return project(k, slow, span.vectors, slow, &leading);
+}
+
+/* Fills the arrays of `ritz`, which have room for `count` pairs. */
+// NOLINTNEXTLINE(misc-no-recursion)
+static ruelle_status project(const rue_koopman *k, int count, const double *basis, int most,
+                             rue_ritz *ritz)
+{
+    rue_pool pool = rue_pool_make(k->pool.ctx);
+    small_problem p = {.size = count};
+    ruelle_status status = solve_small(k, basis, &pool, &p);
+    if (!status) {
+        sort_small(&p);
+        const int slow = count_slow(&p);
+        ritz->count = take_leading(&p, (int)rue_most(most, slow), ritz->values, p.matrix);
+        rue_combine(k->rows, count, basis, ritz->count, p.matrix, ritz->vectors);
+        if (slow > 0) status = resolve_slow(k, slow, &pool, ritz);
+    }
+    rue_pool_free(&pool);
+    return status;
+}
+
+/* Scales the vector at j to length 1 and finds its residual. Returns the places that it takes. */
+static int measure(const rue_koopman *k, rue_ritz *ritz, int j, double *defect)
+{
+    const ruelle_context *ctx = k->pool.ctx;
+    const int64_t n = k->rows;
+    const rue_ritz_value rate = ritz->values[j];
+    const int places = rate.imag != 0 ? 2 : 1;
+    double *x = ritz->vectors + j * n;
+    rue_scale(places * n, 1 / rue_length(ctx, places * n, x), x);
+    for (int part = 0; part < places; part++) rue_koopman_rate(k, x + part * n, defect + part * n);
+    rue_add_scaled(places * n, -rate.real, x, defect);
+    if (places == 2) {
+        rue_add_scaled(n, rate.imag, x + n, defect);
+        rue_add_scaled(n, -rate.imag, x, defect + n);
+    }
+    ritz->values[j].residual = ritz->values[j + places - 1].residual =
+        rue_length(ctx, places * n, defect);
+    return places;
+}
+
+ruelle_status rue_rayleigh_ritz(const rue_koopman *k, int count, const double *vectors, int most,
+                                rue_ritz *ritz)
+{
+    rue_pool_free(&ritz->pool);
+    ritz->count = 0;
+    ritz->values = RUE_TAKE(&ritz->pool, rue_ritz_value, count);
+    ritz->vectors = rue_take(&ritz->pool, (int64_t)count * k->rows, sizeof(double));
+    double *defect = RUE_TAKE(&ritz->pool, double, 2 * (int64_t)k->rows);
+    ruelle_status status = rue_pool_agree(&ritz->pool);
+    if (!status && count > 0) status = project(k, count, vectors, most, ritz);
+    int measured = 0;
+    while (!status && measured < rue_least(most, ritz->count))
+        measured += measure(k, ritz, measured, defect);
+    ritz->count = measured;
+    rue_drop(&ritz->pool, defect);
+    return status;
+}
