@@ -32,7 +32,7 @@ ruelle_require(metis metis.h metis)
 ruelle_require(lapacke lapacke.h openblas)
 
 find_path(CBLAS_INCLUDE_DIR cblas.h PATH_SUFFIXES openblas REQUIRED)
-find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
+find_path(RANDOM123_INCLUDE_DIR Random123/threefry.h REQUIRED)
 target_include_directories(ruelle_dependencies SYSTEM INTERFACE
   ${CBLAS_INCLUDE_DIR} ${RANDOM123_INCLUDE_DIR})
 target_link_libraries(ruelle_dependencies INTERFACE LAPACK::LAPACK m)

@@ -10,6 +10,7 @@
 #include <ruelle/modes.h>
 #include <ruelle/perturbation.h>
 #include <ruelle/response.h>
+#include <ruelle/simulate.h>
 #include <ruelle/table.h>
 
 #endif
