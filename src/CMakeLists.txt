@@ -30,9 +30,9 @@ set_target_properties(ruelle PROPERTIES
 target_include_directories(ruelle PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
 target_link_libraries(ruelle PUBLIC MPI::MPI_C PRIVATE ruelle_objects)
 
-if(cli_sources)
-  add_executable(ruelle_command ${cli_sources})
-  set_target_properties(ruelle_command PROPERTIES
-    OUTPUT_NAME ruelle RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
-  target_link_libraries(ruelle_command PRIVATE ruelle m)
-endif()
+# The command sees the public headers and its own, and nothing else of src.
+add_executable(ruelle_command ${cli_sources})
+set_target_properties(ruelle_command PROPERTIES
+  OUTPUT_NAME ruelle RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+target_include_directories(ruelle_command PRIVATE cli)
+target_link_libraries(ruelle_command PRIVATE ruelle m ${CMAKE_DL_LIBS})

@@ -30,3 +30,5 @@ foreach(source IN LISTS unit_tests)
       ENVIRONMENT "${mpi_environment}" LABELS unit TIMEOUT 300)
   endforeach()
 endforeach()
+
+add_subdirectory(cli)

@@ -1,0 +1,45 @@
+#include "command.h"
+
+#include "text.h"
+
+#include <assert.h>
+#include <string.h>
+
+#define COMMANDS(...) ((const cli_command *const[]){__VA_ARGS__, NULL})
+
+const cli_group cli_groups[] = {
+    {"Making a model", COMMANDS(&cli_build, &cli_perturb, &cli_export, &cli_info, &cli_simulate)},
+    {"Analyses", COMMANDS(&cli_stationary, &cli_modes, &cli_sensitivity, &cli_response)},
+    {NULL, NULL},
+};
+
+const cli_command *cli_find_command(const char *name, cli_arguments *arguments)
+{
+    cli_guess guess = cli_guess_make(name);
+    for (const cli_group *group = cli_groups; group->heading; group++) {
+        for (const cli_command *const *command = group->commands; *command; command++) {
+            if (strcmp((*command)->name, name) == 0) return *command;
+            cli_guess_offer(&guess, (*command)->name);
+        }
+    }
+    cli_refuse(arguments, "there is no command '%s'%s", name,
+               guess.hint[0] ? guess.hint : "; 'ruelle --help' lists them");
+    return NULL;
+}
+
+static int add_options(const cli_option **options, int count, const cli_option *const *more)
+{
+    for (; *more; more++) {
+        assert(count + 1 < CLI_MOST_OPTIONS);
+        options[count++] = *more;
+    }
+    return count;
+}
+
+void cli_list_options(const cli_command *command, const cli_option *options[CLI_MOST_OPTIONS])
+{
+    int count = add_options(options, 0, command->options);
+    if (command->solves) count = add_options(options, count, cli_solver_options);
+    count = add_options(options, count, cli_console_options);
+    options[count] = NULL;
+}

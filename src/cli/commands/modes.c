@@ -1,0 +1,105 @@
+#include "command.h"
+#include "input.h"
+#include "output.h"
+
+#include <limits.h>
+
+static const cli_option mode_count = {
+    .name = "--modes",
+    .brief = "-k",
+    .kind = CLI_INTEGER,
+    .placeholder = "K",
+    .least = 1,
+    .most = INT_MAX,
+    .fallback = "10",
+    .help = "how many modes to find, with the stationary one",
+};
+
+static const ruelle_column columns[] = {
+    {"mode", RUELLE_COLUMN_INTEGER},   {"real", RUELLE_COLUMN_REAL},
+    {"imag", RUELLE_COLUMN_REAL},      {"modulus", RUELLE_COLUMN_REAL},
+    {"timescale", RUELLE_COLUMN_REAL}, {"residual", RUELLE_COLUMN_REAL},
+};
+
+static ruelle_status write_values(cli_job *job, const ruelle_modes *modes)
+{
+    const int count = ruelle_modes_count(modes);
+    int64_t *numbers = CLI_TAKE(job, int64_t, count);
+    const ruelle_status status = cli_agree_on_memory(job);
+    if (status) return status;
+    for (int i = 0; i < count; i++) numbers[i] = i + 1;
+
+    const ruelle_mode *first = ruelle_modes_values(modes);
+    const int64_t stride = sizeof(ruelle_mode) / sizeof(double);
+    const ruelle_cells cells[] = {
+        {numbers, 1},
+        {&first->real, stride},
+        {&first->imag, stride},
+        {&first->modulus, stride},
+        {&first->timescale, stride},
+        {&first->residual, stride},
+    };
+    return ruelle_table_append(job->table, count, cells);
+}
+
+static bool any_complex(const ruelle_modes *modes)
+{
+    for (int i = 0; i < ruelle_modes_count(modes); i++)
+        if (ruelle_modes_values(modes)[i].imag != 0) return true;
+    return false;
+}
+
+static ruelle_status write_vectors(cli_job *job, const ruelle_modes *modes)
+{
+    static const struct {
+        const char *name;
+        ruelle_status (*copy)(const ruelle_modes *, int, double *, double *);
+    } sides[] = {{"right", ruelle_modes_right}, {"left", ruelle_modes_left}};
+
+    const int count = ruelle_modes_count(modes);
+    const int64_t states = ruelle_model_local_states(job->model);
+    double *real = CLI_TAKE(job, double, count *states);
+    double *imag = any_complex(modes) ? CLI_TAKE(job, double, count *states) : NULL;
+    ruelle_status status = cli_agree_on_memory(job);
+    for (int side = 0; side < 2 && !status; side++) {
+        for (int i = 0; i < count && !status; i++)
+            status = sides[side].copy(modes, i, real + i * states, imag ? imag + i * states : NULL);
+        status = ruelle_context_agree(job->ctx, status);
+        if (status) break;
+        status =
+            ruelle_table_add_vectors(job->table, job->model, sides[side].name, count, real, imag);
+    }
+    return status;
+}
+
+static ruelle_status run(cli_job *job)
+{
+    ruelle_status status = cli_read_model(job);
+    if (!status)
+        status = cli_start_table(job, &cli_table_option, sizeof columns / sizeof *columns, columns);
+    if (status) return status;
+
+    const int count = (int)cli_integer(job->arguments, &mode_count);
+    const bool with_vectors = ruelle_table_holds_vectors(job->table);
+    const ruelle_vectors vectors = with_vectors ? RUELLE_VECTORS_BOTH : RUELLE_VECTORS_NONE;
+    ruelle_modes *modes = NULL;
+    status = ruelle_modes_compute(job->model, count, vectors, &modes);
+    if (!status) status = write_values(job, modes);
+    if (!status && with_vectors) status = write_vectors(job, modes);
+    ruelle_modes_destroy(modes);
+    return status;
+}
+
+const cli_command cli_modes = {
+    .name = "modes",
+    .summary = "the leading Koopman modes and their timescales",
+    .usages = CLI_WORDS("MODEL -k K"),
+    .details = "Finds the K eigenvalues of largest modulus, and one more if K would cut a "
+               "conjugate pair. Columns: mode, real, imag, modulus, timescale (in frames), "
+               "residual. An .h5 output also gets the biorthonormal vectors 'right' and 'left'.",
+    .examples = CLI_WORDS("ruelle modes model.h5 -k 5"),
+    .operand = &cli_model_operand,
+    .options = CLI_OPTIONS(&mode_count, &cli_table_option, CLI_MATRIX_OPTIONS),
+    .solves = true,
+    .run = run,
+};

@@ -1,0 +1,115 @@
+/* The ruelle command: answers a request for help, or else runs one command as a job. */
+#include "command.h"
+#include "help.h"
+#include "launch.h"
+#include "output.h"
+#include "text.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+    EXIT_SYSTEM = 1,
+    EXIT_USAGE = 2,
+    EXIT_SOLVER = 3
+};
+
+static int exit_status(ruelle_status status)
+{
+    switch (status) {
+    case RUELLE_OK:
+        return EXIT_SUCCESS;
+    case RUELLE_ERR_INPUT:
+        return EXIT_USAGE;
+    case RUELLE_ERR_SOLVER:
+        return EXIT_SOLVER;
+    default:
+        return EXIT_SYSTEM;
+    }
+}
+
+static bool asks_for_help(int argc, char **argv)
+{
+    if (strcmp(argv[1], "help") == 0) return true;
+    for (int i = 1; i < argc && strcmp(argv[i], "--") != 0; i++)
+        if (strcmp(argv[i], "--help") == 0 || strcmp(argv[i], "-h") == 0) return true;
+    return false;
+}
+
+/* Prints the help or the version if that is what was asked for, and says whether it was. */
+static bool answer_at_once(int argc, char **argv, cli_arguments *arguments)
+{
+    if (argc < 2) return false;
+    const bool speaks = cli_is_first_process();
+    if (strcmp(argv[1], "--version") == 0) {
+        if (speaks) cli_print_version();
+        return true;
+    }
+    if (!asks_for_help(argc, argv)) return false;
+
+    const char *topic = strcmp(argv[1], "help") == 0 ? argv[2] : argv[1];
+    if (!topic || topic[0] == '-') {
+        if (speaks) cli_print_overview();
+        return true;
+    }
+    const cli_command *command = cli_find_command(topic, arguments);
+    if (command && speaks) cli_print_help(command);
+    return command != NULL;
+}
+
+/* The command to run, or NULL with the error set. */
+static const cli_command *parse(int argc, char **argv, cli_arguments *arguments)
+{
+    if (arguments->error[0]) return NULL;
+    if (argc < 2 || argv[1][0] == '-') {
+        cli_refuse(arguments, "a command must come first; 'ruelle --help' lists them");
+        return NULL;
+    }
+    const cli_command *command = cli_find_command(argv[1], arguments);
+    if (!command) return NULL;
+
+    const cli_option *options[CLI_MOST_OPTIONS];
+    cli_list_options(command, options);
+    if (cli_parse(arguments, options, command->operand, argc - 2, argv + 2) &&
+        (!command->check || command->check(arguments)))
+        return command;
+    cli_append(arguments->error, sizeof arguments->error, " (see 'ruelle %s --help')", argv[1]);
+    return NULL;
+}
+
+/* Bad usage is reported under MPI too: a launcher that saw another rank fail first would kill
+ * rank 0 before it had spoken. */
+static ruelle_status run(const cli_command *command, const cli_arguments *arguments)
+{
+    cli_job job;
+    ruelle_status status = cli_job_start(&job, arguments);
+    if (!status && !command)
+        status = ruelle_context_fail(job.ctx, RUELLE_ERR_INPUT, "%s", arguments->error);
+    if (!status) status = cli_check_outputs(&job);
+    if (!status && command) status = command->run(&job);
+    if (!status && job.table) status = ruelle_table_commit(job.table);
+    cli_job_finish(&job, status);
+    return status;
+}
+
+int main(int argc, char **argv)
+{
+    cli_arguments arguments = {0};
+    if (answer_at_once(argc, argv, &arguments))
+        return fflush(stdout) == 0 ? EXIT_SUCCESS : EXIT_SYSTEM;
+
+    arguments.given = calloc((size_t)argc, sizeof *arguments.given);
+    if (!arguments.given) {
+        perror("ruelle: error");
+        return EXIT_SYSTEM;
+    }
+    const cli_command *command = parse(argc, argv, &arguments);
+    if (!command) arguments.count = 0; /* so that the job acts on no unchecked value */
+
+    cli_launch();
+    const ruelle_status status = run(command, &arguments);
+    MPI_Finalize();
+    free(arguments.given);
+    return exit_status(status);
+}
