@@ -1,10 +1,10 @@
 #include "output.h"
 
+#include "launch.h"
 #include "text.h"
 
 #include <string.h>
 #include <sys/stat.h>
-#include <unistd.h>
 
 const cli_option cli_table_option = {
     .name = "--output",
@@ -70,7 +70,7 @@ ruelle_status cli_start_table(cli_job *job, const cli_option *option, int column
     const ruelle_table_target target = {
         .path = cli_text(job->arguments, option),
         .stream = stdout,
-        .aligned = isatty(STDOUT_FILENO),
+        .aligned = cli_output_is_terminal(),
     };
     return ruelle_table_create(job->ctx, &target, column_count, columns, &job->table);
 }
