@@ -20,7 +20,7 @@ typedef struct ruelle_three_well_options {
 
 /** Makes Ulam counts of the three-well system; the caller destroys them. They depend on the options
  *  alone, not on the ranks. A sample that ends outside the square counts for the nearest cell, with
- *  a warning, so every row sums to `samples`. Collective; O(grid^2 samples / ranks). */
+ *  a note, so every row sums to `samples`. Collective; O(grid^2 samples / ranks). */
 RUELLE_API ruelle_status ruelle_three_well_counts(ruelle_context *ctx,
                                                   const ruelle_three_well_options *options,
                                                   ruelle_counts **counts);

@@ -192,7 +192,7 @@ static ruelle_status count_samples(ruelle_context *ctx, const ruelle_three_well_
     status = rue_agree(ctx, status);
     strays = rue_sum_int(ctx, strays);
     if (!status && strays > 0)
-        rue_log(ctx, RUELLE_WARNING,
+        rue_log(ctx, strays > total / 1000 ? RUELLE_WARNING : RUELLE_NOTE,
                 "%" PRId64 " of %" PRId64
                 " samples ended outside the grid, and were counted for the nearest cell",
                 strays, total);

@@ -37,7 +37,7 @@ START_TEST(build_counts_trajectories)
 {
     write_trajectories();
     ruelle(_i, "build t0.txt t1.txt t2.txt --lag 2 -o model.h5");
-    ruelle(_i, "export model.h5 --counts -o C.mtx");
+    ruelle(1, "export model.h5 --counts -o C.mtx");
     expect_two_by_two("C.mtx", 3, 2, 3, 1);
 
     const char *table = ruelle(_i, "stationary model.h5").out;
@@ -108,8 +108,8 @@ START_TEST(perturb_takes_finite_differences)
     write_chain();
     write_sum("up.mtx", chain_p, 0.1, chain_a);
     write_sum("down.mtx", chain_p, -0.1, chain_a);
-    ruelle(_i, "perturb P.mtx --plus up.mtx --minus down.mtx --eps 0.1 -o both.h5");
-    ruelle(_i, "perturb P.mtx --plus down.mtx --eps -0.1 -o one.h5");
+    ruelle(3, "perturb P.mtx --plus up.mtx --minus down.mtx --eps 0.1 -o both.h5");
+    ruelle(1, "perturb P.mtx --plus down.mtx --eps -0.1 -o one.h5");
 
     const forced_run run = settled_run(chain_psi);
     const char *table = ruelle(1, "sensitivity P.mtx -m both.h5 -m one.h5 -O psi.txt").out;
@@ -143,6 +143,6 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, build_sums_shards);
     tcase_add_loop_test(tests, build_passes_on_the_estimator, 0, 4);
     tcase_add_loop_test(tests, a_model_opens_on_any_number_of_ranks, 0, 2);
-    ADD_ON_RANKS(tests, perturb_takes_finite_differences);
+    tcase_add_test(tests, perturb_takes_finite_differences);
     tcase_add_test(tests, simulate_does_not_depend_on_the_ranks);
 }

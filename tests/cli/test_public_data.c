@@ -58,7 +58,7 @@ static void tilt_trpcage(void)
 {
     link_data();
     ruelle(2, "build --matrix data/trpcage/sparse_tmatrix.npz -o model.h5");
-    ruelle(2, "perturb model.h5 --tilt data/trpcage/pcoords.npy -o m.h5");
+    ruelle(1, "perturb model.h5 --tilt data/trpcage/pcoords.npy -o m.h5");
 }
 
 START_TEST(trpcage_responds_to_a_tilt_by_its_variance)
