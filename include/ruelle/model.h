@@ -62,7 +62,8 @@ typedef struct ruelle_model_info {
 } ruelle_model_info;
 
 /** Estimates a model. It takes what `counts` holds and leaves them empty; the caller still
- *  destroys them. Collective; O(pairs), plus a few linear solves for `reversible` and `balanced`. */
+ *  destroys them. Collective; O(pairs), plus a few linear solves for `reversible` and `balanced`.
+ */
 RUELLE_API ruelle_status ruelle_model_from_counts(ruelle_counts *counts,
                                                   const ruelle_model_options *options,
                                                   ruelle_model **model);
@@ -82,6 +83,17 @@ RUELLE_API const ruelle_model_info *ruelle_model_describe(const ruelle_model *mo
 
 /** How many states this rank owns; it may be none. Local. */
 RUELLE_API int64_t ruelle_model_local_states(const ruelle_model *model);
+
+/** How much of the model one rank holds, and how much it must be sent for each product with P. */
+typedef struct ruelle_model_share {
+    int64_t states;
+    int64_t entries;
+    int64_t halo_states;
+    int neighbours; /**< The ranks that own its halo states. */
+} ruelle_model_share;
+
+/** This rank's share. Local. */
+RUELLE_API ruelle_model_share ruelle_model_local_share(const ruelle_model *model);
 
 /** The ids of this rank's states, in the order of every vector over states. They are not sorted.
  *  The model owns the array. Local. */

@@ -27,6 +27,13 @@ int64_t ruelle_model_local_states(const ruelle_model *model)
     return model->p->rows;
 }
 
+ruelle_model_share ruelle_model_local_share(const ruelle_model *model)
+{
+    const rue_matrix *p = model->p;
+    return (ruelle_model_share){p->rows, rue_matrix_local_entries(p), p->columns - p->rows,
+                                p->halo.ghosts.peers};
+}
+
 const int64_t *ruelle_model_ids(const ruelle_model *model)
 {
     return model->ids;

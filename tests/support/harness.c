@@ -10,6 +10,24 @@ rue_pool scratch;
 
 static char log_text[1 << 16];
 
+enum {
+    MOST_DEFERRED = 256
+};
+
+static struct {
+    void (*destroy)(void *);
+    void *object;
+} deferred[MOST_DEFERRED];
+static int deferred_count;
+
+void *defer(void (*destroy)(void *), void *object)
+{
+    ck_assert_int_lt(deferred_count, MOST_DEFERRED);
+    deferred[deferred_count].destroy = destroy;
+    deferred[deferred_count++].object = object;
+    return object;
+}
+
 static void keep_line(ruelle_level level, const char *text, void *user)
 {
     (void)level;
@@ -75,11 +93,13 @@ static void set_up(void)
     ck_assert_int_eq(ruelle_context_create(MPI_COMM_WORLD, &ctx), RUELLE_OK);
     ruelle_context_set_log(ctx, keep_line, NULL);
     log_text[0] = '\0';
+    deferred_count = 0;
     scratch = rue_pool_make(ctx);
 }
 
 static void tear_down(void)
 {
+    for (int k = deferred_count - 1; k >= 0; k--) deferred[k].destroy(deferred[k].object);
     rue_pool_free(&scratch);
     const int64_t leaked_blocks = ctx->live_allocations;
     ruelle_context_destroy(ctx);

@@ -15,6 +15,9 @@ extern ruelle_context *ctx;
 /* For a test's own arrays; the harness frees it. */
 extern rue_pool scratch;
 
+/* Has `destroy` called on the object when the test ends, last first. Returns the object. */
+void *defer(void (*destroy)(void *), void *object);
+
 /* Each test program defines this, and adds its tests with tcase_add_test. */
 void add_tests(TCase *tests);
 

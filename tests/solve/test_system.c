@@ -1,0 +1,106 @@
+/* Every solver on every kind of system, against solutions that are known beforehand. */
+#include "support/chains.h"
+
+#include "solve/system.h"
+#include "sparse/vector.h"
+
+static void destroy_system(void *system)
+{
+    rue_system_destroy(system);
+}
+
+/* Makes b from a rough solution with no stationary part, then solves for it. */
+static void expect_recovery(rue_system *system, const rue_generator *a, bool transposed,
+                            rue_shift shift)
+{
+    const int64_t n = a->rates->rows;
+    const int width = rue_shift_width(shift);
+    double *want = zeros(n * width);
+    double *b = zeros(n * width);
+    double *got = zeros(n * width);
+    for (int w = 0; w < width; w++) {
+        double *x = noise(a->rates->columns, 2 * ctx->rank + w);
+        double *image = zeros(n);
+        rue_twofold *flow = RUE_TAKE(&scratch, rue_twofold, a->rates->columns);
+        const double mean = a->leak ? 0 : rue_dot(ctx, n, a->weight, x);
+        for (int64_t i = 0; i < n; i++) x[i] = (x[i] - mean) * (transposed ? a->weight[i] : 1);
+        rue_matrix_laplacian(a->rates, a->leak, 1, x, image);
+        rue_matrix_net_flow(a->rates, x, 1, flow);
+        for (int64_t i = 0; i < n; i++) {
+            want[i * width + w] = x[i];
+            b[i * width + w] = transposed
+                                   ? (a->leak ? a->leak[i] * x[i] : 0) - rue_twofold_value(flow[i])
+                                   : image[i];
+        }
+    }
+    rue_shift_add(shift, n, want, b);
+    EXPECT_OK(rue_system_solve(
+        system, &(rue_solve){.transposed = transposed, .shift = shift, .b = b}, got));
+    for (int64_t at = 0; transposed && at < n * width; at++) {
+        got[at] /= a->weight[at / width];
+        want[at] /= a->weight[at / width];
+    }
+    EXPECT_NEAR(relative_error(n * width, got, want), 0, 1e-8);
+}
+
+START_TEST(every_method_solves_every_variant)
+{
+    const bool reversible = _i % 2;
+    const bool leaks = _i / 2 % 2;
+    ruelle_model *model =
+        model_by_rule(1600, reversible ? double_well : drifting_torus, RUELLE_KEEP_AUTO);
+    EXPECT(model->info.reversible == reversible);
+    rue_generator a = {.rates = model->p, .reversible = reversible};
+    EXPECT_OK(ruelle_model_stationary(model, &a.weight));
+    double *leak = zeros(model->p->rows);
+    for (int32_t i = 0; i < model->p->rows; i++) leak[i] = model->ids[i] % 97 == 0 ? 0.1 : 0;
+    a.leak = leaks ? leak : NULL;
+
+    use_solver((ruelle_solver)(1 + _i / 4), 0);
+    rue_system *system = NULL;
+    EXPECT_OK(rue_system_create(&a, &system));
+    defer(destroy_system, system);
+    const rue_shift shifts[] = {{0, 0}, {1e-3, 0}, {cos(0.01) - 1, sin(0.01)}};
+    for (int s = 0; s < 3; s++) {
+        expect_recovery(system, &a, false, shifts[s]);
+        expect_recovery(system, &a, true, shifts[s]);
+    }
+    const char *names[] = {reversible ? "CHOLMOD" : "UMFPACK", "state elimination", "multigrid"};
+    EXPECT(logged(names[_i / 4]));
+}
+END_TEST
+
+START_TEST(a_missed_tolerance_is_an_error)
+{
+    ruelle_model *model = model_by_rule(1600, double_well, RUELLE_KEEP_AUTO);
+    rue_system *system = NULL;
+    use_solver(RUELLE_SOLVER_KRYLOV, 2);
+    EXPECT_OK(rue_model_system(model, &system));
+    const rue_solve request = {.b = noise(model->p->rows, 1)};
+    EXPECT_ERROR(rue_system_solve(system, &request, zeros(model->p->rows)), RUELLE_ERR_SOLVER,
+                 "--max-iterations");
+}
+END_TEST
+
+/* Two pairs of states, joined so weakly that an ordinary factorisation cancels the link away. */
+START_TEST(spoiled_pivots_lead_to_elimination)
+{
+    const double link = 1e-18;
+    ruelle_model *model = model_of(
+        4, (double[]){0.3, 0.7, 0, 0, 0.7, 0.3, link, 0, 0, link, 0.3, 0.7, 0, 0, 0.7, 0.3});
+    rue_system *system = NULL;
+    double *x = zeros(model->p->rows);
+    EXPECT_OK(rue_model_system(model, &system));
+    EXPECT_OK(rue_system_solve(system,
+                               &(rue_solve){.b = local_part(model, (double[]){1, 1, -1, -1})}, x));
+    EXPECT_CLOSE(whole_vector(model, x, 4)[0], 1 / link, 1e-10);
+    EXPECT(logged("solved by state elimination"));
+}
+END_TEST
+
+void add_tests(TCase *tests)
+{
+    tcase_add_loop_test(tests, every_method_solves_every_variant, 0, 12);
+    tcase_add_test(tests, a_missed_tolerance_is_an_error);
+    tcase_add_test(tests, spoiled_pivots_lead_to_elimination);
+}
