@@ -98,8 +98,8 @@ static ruelle_status read_names(text *t, rue_sheet *sheet)
     if (sheet->names || !t->headed) return RUELLE_OK;
     t->scanner.line = t->header;
     return rue_scanner_fail(
-        &t->scanner, "the header has %" PRId64 " names, but the first row has %" PRId64 " fields",
-        count, sheet->width);
+        &t->scanner, "the header has %" PRId64 " name%s, but the first row has %" PRId64 " fields",
+        count, count == 1 ? "" : "s", sheet->width);
 }
 
 static void look_for_small_square(text *t, rue_sheet *sheet)

@@ -63,7 +63,8 @@ static bool convert_quickly(decimal d, double *value)
 {
     const int power = abs(d.exponent);
     if ((LDBL_MANT_DIG != 64 && LDBL_MANT_DIG != 113) || d.cut || power > 27) return false;
-    const long double scale = (long double)ten_to[power / 2] * ten_to[power - power / 2];
+    const int half = power / 2;
+    const long double scale = (long double)ten_to[half] * ten_to[power - half];
     const long double close = d.exponent < 0 ? d.digits / scale : d.digits * scale;
     *value = (double)close;
     const long double mirrored = close + (close - *value);

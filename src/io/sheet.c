@@ -33,7 +33,7 @@ char *rue_sheet_name(const rue_sheet *sheet, rue_pool *pool, const char *path, i
     const size_t length = dot && dot > file ? (size_t)(dot - file) : strlen(file);
     char *name = RUE_TAKE(pool, char, (int64_t)length + RUE_NUMBER_ROOM);
     if (!name) return NULL;
-    memcpy(name, file, length);
+    snprintf(name, length + 1, "%s", file);
     if (sheet->width > 1) snprintf(name + length, RUE_NUMBER_ROOM, "_%" PRId64, column + 1);
     return name;
 }
