@@ -4,6 +4,8 @@ project(ruelle VERSION 1.0.0 LANGUAGES C
 
 string(COMPARE EQUAL "${CMAKE_SOURCE_DIR}" "${PROJECT_SOURCE_DIR}" top_level)
 option(RUELLE_TESTS "Build the tests, if Check is installed" ${top_level})
+option(RUELLE_BENCH "Build ruelle-bench" ${top_level})
+option(RUELLE_BENCH_PEERS "Also build the peer on PETSc and SLEPc, if they are installed" OFF)
 option(RUELLE_WERROR "Treat compiler warnings as errors" OFF)
 option(RUELLE_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
 
@@ -27,4 +29,8 @@ add_subdirectory(src)
 if(RUELLE_TESTS)
   enable_testing()
   add_subdirectory(tests)
+endif()
+
+if(RUELLE_BENCH)
+  add_subdirectory(bench)
 endif()

@@ -1,0 +1,95 @@
+#!/usr/bin/env python3
+"""Time Ruelle beside PETSc, SLEPc, SciPy and deeptime, and check that their answers agree.
+
+Each DIR holds a chain, as `ruelle-bench --write` saves one: P.npz, m.npz, psi.npy and, where
+they are known, pi.npy and exact.json. The exit status is 1 if any check fails.
+"""
+
+import argparse
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from comparisons import COMPARISONS
+from harness.case import Case
+from harness.programs import ProgramError, Programs, SkipError
+from harness.report import Report, Result
+
+
+def comparison_names(text: str) -> list[str]:
+    names = text.split(",")
+    for name in names:
+        if name not in COMPARISONS:
+            raise argparse.ArgumentTypeError(f"'{name}' is not one of {', '.join(COMPARISONS)}")
+    return names
+
+
+def chain_folder(text: str) -> Path:
+    folder = Path(text).resolve()
+    for name in ("P.npz", "m.npz", "psi.npy"):
+        if not (folder / name).is_file():
+            raise argparse.ArgumentTypeError(f"{text} has no {name}")
+    return folder
+
+
+def parse_arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folders", metavar="DIR", nargs="+", type=chain_folder)
+    parser.add_argument("--ranks", type=int, default=2, help="for Ruelle, PETSc and SLEPc (2)")
+    parser.add_argument(
+        "--only",
+        metavar="NAME,...",
+        type=comparison_names,
+        default=list(COMPARISONS),
+        help=f"some of {', '.join(COMPARISONS)}",
+    )
+    parser.add_argument("--csv", metavar="FILE", type=Path, help="also write the results here")
+    parser.add_argument(
+        "--patience",
+        metavar="SECONDS",
+        type=float,
+        default=60,
+        help="about how long a peer that may never converge is given (60)",
+    )
+    parser.add_argument(
+        "--build",
+        metavar="DIR",
+        type=Path,
+        default=Path(__file__).resolve().parents[1] / "build",
+        help="where the programs are (build)",
+    )
+    arguments = parser.parse_args()
+    if arguments.ranks < 1 or arguments.patience <= 0:
+        parser.error("--ranks and --patience must be positive")
+    for program in ("ruelle", "ruelle-bench"):
+        if not (arguments.build / program).is_file():
+            parser.error(f"{arguments.build} has no {program}; build it first")
+    return arguments
+
+
+def compare(name: str, case: Case) -> Iterator[Result]:
+    """One comparison's results. A program that fails costs that comparison, not the run."""
+    try:
+        yield from COMPARISONS[name](case)
+    except SkipError as reason:
+        print(f"{case.name}: skipped {name}: {reason}", file=sys.stderr)
+    except ProgramError as error:
+        yield Result(name, passed=False, check=str(error))
+
+
+def main() -> int:
+    arguments = parse_arguments()
+    programs = Programs(arguments.build.resolve(), arguments.ranks)
+    report = Report(arguments.ranks, arguments.csv)
+    for folder in arguments.folders:
+        with tempfile.TemporaryDirectory(prefix="ruelle-compare-") as scratch:
+            case = Case(folder, Path(scratch), programs, arguments.patience)
+            for name in arguments.only:
+                for result in compare(name, case):
+                    report.add(case.name, case.states, result)
+    return 0 if report.all_passed else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

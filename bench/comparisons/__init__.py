@@ -1,0 +1,17 @@
+"""The comparisons. To add one, write a module with a function like theirs and list it here."""
+
+from collections.abc import Callable, Iterator
+
+from comparisons import counting, modes, reversible, solve, stationary, step
+from harness.case import Case
+from harness.report import Result
+
+
+COMPARISONS: dict[str, Callable[[Case], Iterator[Result]]] = {
+    "step": step.compare,
+    "modes": modes.compare,
+    "solve": solve.compare,
+    "stationary": stationary.compare,
+    "reversible": reversible.compare,
+    "counting": counting.compare,
+}

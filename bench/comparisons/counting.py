@@ -1,0 +1,76 @@
+"""Counting 100 frames a state, against deeptime's sparse counting on one core.
+
+Ruelle reads a .npy file as it counts, while deeptime is handed the array. Ruelle merges its ranks'
+counts only as it makes a model, so both are also timed all the way to a transition matrix.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from harness.case import Case, Matrix, load_matrix
+from harness.programs import import_peer
+from harness.report import Result
+from harness.timing import time_best
+
+SEED = 1
+WALK_FRAMES = 10
+LAPS = 10
+MEMORY_SLACK = 1.05
+
+
+def sample_lap(chain: Matrix) -> NDArray[np.int32]:
+    """A short walk from every state, end to end."""
+    random = np.random.default_rng(SEED)
+    states = chain.shape[0]
+    cumulative = np.cumsum(chain.data)  # rows sum to 1, so row i covers i ... i + 1
+    walks = np.empty((states, WALK_FRAMES), dtype=np.int32)
+    walks[:, 0] = np.arange(states)
+    for frame in range(1, WALK_FRAMES):
+        here = walks[:, frame - 1]
+        entry = np.searchsorted(cumulative, here + random.random(states))
+        entry = entry.clip(chain.indptr[here], chain.indptr[here + 1] - 1)
+        walks[:, frame] = chain.indices[entry]
+    return walks.ravel()
+
+
+def closed_tour(lap: NDArray[np.int32], laps: int) -> NDArray[np.int32]:
+    """It ends where it starts, so any number of laps holds the same pairs."""
+    return np.concatenate([lap] * laps + [lap[:1]])
+
+
+def run_ruelle(case: Case, frames: NDArray[np.int32]) -> tuple[Any, Matrix]:
+    trajectory, counts = case.scratch / "frames.npy", case.scratch / "counted.npz"
+    np.save(trajectory, frames)
+    return case.programs.probe("counting", trajectory, counts), load_matrix(counts)
+
+
+def compare(case: Case) -> Iterator[Result]:
+    deeptime = import_peer("deeptime.markov.tools.estimation")
+    lap = sample_lap(case.chain)
+    frames = closed_tour(lap, LAPS)
+    short, short_counts = run_ruelle(case, closed_tour(lap, 1))
+    full, counts = run_ruelle(case, frames)
+
+    counting_seconds, theirs = time_best(lambda: deeptime.count_matrix(frames, 1))
+    model_seconds, _ = time_best(
+        lambda: deeptime.transition_matrix(deeptime.largest_connected_submatrix(theirs))
+    )
+
+    wrong = (counts != theirs).nnz
+    check = f"{wrong} of {theirs.nnz} counts differ, from {len(frames):.0e} frames"
+    for task, seconds, peer, peer_seconds in (
+        ("counting", full["counting_seconds"], "deeptime's counts", counting_seconds),
+        ("counting to model", full["seconds"], "deeptime's P", counting_seconds + model_seconds),
+    ):
+        yield Result(task, wrong == 0, check, seconds, peer, peer_seconds)
+
+    same_pairs = (LAPS * short_counts != counts).nnz == 0
+    yield Result(
+        "counting memory",
+        passed=same_pairs and full["peak_bytes"] <= MEMORY_SLACK * short["peak_bytes"],
+        check=f"largest rank: {short['peak_bytes'] / 1e6:.0f} MB for a tenth of the frames, "
+        f"{full['peak_bytes'] / 1e6:.0f} MB for all",
+    )

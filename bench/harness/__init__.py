@@ -1,0 +1,1 @@
+"""What the comparisons share: a chain, the programs, the timing rule and the report."""

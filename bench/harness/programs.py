@@ -1,0 +1,80 @@
+"""Starts Ruelle and its peers, all on the same ranks."""
+
+import importlib
+import json
+import os
+import shlex
+import subprocess
+from dataclasses import dataclass
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+# The user's own environment overrides these.
+ENVIRONMENT = {
+    "OMPI_ALLOW_RUN_AS_ROOT": "1",
+    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+    "OMPI_MCA_rmaps_base_oversubscribe": "1",
+    "OPENBLAS_NUM_THREADS": "1",
+    "OMP_NUM_THREADS": "1",
+}
+
+
+class SkipError(Exception):
+    """A comparison does not apply to this chain, or its peer is not installed."""
+
+
+class ProgramError(Exception):
+    """A program failed, or ran out of time."""
+
+
+def import_peer(module: str) -> ModuleType:
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise SkipError(f"{module.partition('.')[0]} is not installed") from error
+
+
+def first_message(errors: str) -> str:
+    """The first line with words in it; launchers and PETSc frame their messages in dashes."""
+    lines = (line.strip() for line in errors.splitlines() if "-----" not in line)
+    return next((line for line in lines if line), "no message")
+
+
+@dataclass(frozen=True)
+class Programs:
+    build: Path
+    ranks: int
+
+    def ruelle(self, *words: str | Path) -> str:
+        return self._launch("ruelle", *words, "--quiet")
+
+    def probe(self, name: str, *paths: Path) -> Any:
+        return json.loads(self._launch("ruelle-bench", "probe", name, *paths))
+
+    def require_petsc(self) -> None:
+        if not (self.build / "petsc-peer").is_file():
+            raise SkipError("petsc-peer needs PETSc, SLEPc and cmake -DRUELLE_BENCH_PEERS=ON")
+
+    def petsc(self, task: str, path: Path, options: str = "", limit: float | None = None) -> Any:
+        return json.loads(self._launch("petsc-peer", task, path, *options.split(), limit=limit))
+
+    def _launch(self, program: str, *words: str | Path, limit: float | None = None) -> str:
+        launcher = shlex.split(os.environ.get("MPIEXEC", "mpirun"))
+        with subprocess.Popen(
+            [*launcher, "-n", str(self.ranks), self.build / program, *words],
+            env={**ENVIRONMENT, **os.environ},
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            text=True,
+        ) as job:
+            try:
+                output, errors = job.communicate(timeout=limit)
+            except subprocess.TimeoutExpired:
+                job.terminate()  # a launcher that was killed would leave its ranks running
+                job.communicate()
+                raise ProgramError(f"{program} gave no answer in {limit:.0f} s") from None
+        if job.returncode != 0:
+            raise ProgramError(f"{program} gave status {job.returncode}: {first_message(errors)}")
+        return output

@@ -1,0 +1,59 @@
+"""Results, printed as they arrive and kept as CSV."""
+
+import csv
+import math
+from dataclasses import dataclass
+from pathlib import Path
+
+LINE = "{:<12} {:<18} {:>10} {:>10} {:>7}  {:<6} {}"
+CSV_COLUMNS = "chain states ranks task ruelle_seconds peer_seconds ratio peer passed check".split()
+
+
+@dataclass(frozen=True)
+class Result:
+    task: str
+    passed: bool
+    check: str
+    seconds: float = math.nan
+    peer: str = ""
+    peer_seconds: float = math.nan
+
+    @property
+    def ratio(self) -> float:
+        """How many times as fast as its peer Ruelle is."""
+        return self.peer_seconds / self.seconds
+
+
+def duration(seconds: float) -> str:
+    if math.isnan(seconds):
+        return "-"
+    return f"{seconds * 1e3:.4g} ms" if seconds < 1 else f"{seconds:.4g} s"
+
+
+class Report:
+    def __init__(self, ranks: int, csv_path: Path | None) -> None:
+        self.ranks = ranks
+        self.csv_path = csv_path
+        self.all_passed = True
+        if csv_path:
+            csv_path.write_text(",".join(CSV_COLUMNS) + "\n")
+        print(f"Ruelle, PETSc and SLEPc on {ranks} ranks; ratio = peer's time / Ruelle's")
+        print(LINE.format("chain", "task", "Ruelle", "peer", "ratio", "check", "notes"), flush=True)
+
+    def add(self, chain: str, states: int, result: Result) -> None:
+        self.all_passed &= result.passed
+        times = duration(result.seconds), duration(result.peer_seconds)
+        ratio = "-" if math.isnan(result.ratio) else f"{result.ratio:.2f}"
+        verdict = "ok" if result.passed else "FAILED"
+        notes = "; ".join(filter(None, [result.peer, result.check]))
+        print(LINE.format(chain, result.task, *times, ratio, verdict, notes), flush=True)
+        if self.csv_path:
+            self._append_row(self.csv_path, chain, states, result)
+
+    def _append_row(self, path: Path, chain: str, states: int, result: Result) -> None:
+        figures = result.seconds, result.peer_seconds, result.ratio
+        cells = ["" if math.isnan(figure) else f"{figure:.6g}" for figure in figures]
+        words = result.peer, result.passed, result.check
+        with path.open("a", newline="") as file:
+            writer = csv.writer(file, lineterminator="\n")
+            writer.writerow([chain, states, self.ranks, result.task, *cells, *words])

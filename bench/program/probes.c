@@ -1,0 +1,198 @@
+#include "probes.h"
+
+#include "memory.h"
+#include "stopwatch.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* A model with one perturbation and one observable. */
+typedef struct subject {
+    ruelle_model *model;
+    ruelle_perturbation *m;
+    ruelle_observables *psi;
+    ruelle_experiment experiment;
+} subject;
+
+/* Opens MODEL M PSI. The stationary distribution counts as loading, since the peers are given it.
+ */
+static void subject_open(const bench_team *team, char *const *paths, subject *s)
+{
+    const double *nu = NULL;
+    const char *observable = paths[2];
+    bench_require(team, ruelle_model_open(team->ctx, paths[0], NULL, false, &s->model));
+    bench_require(team, ruelle_perturbation_open(s->model, paths[1], RUELLE_FROM_ROWS, &s->m));
+    bench_require(team, ruelle_observables_read(s->model, 1, &observable, &s->psi));
+    bench_require(team, ruelle_model_stationary(s->model, &nu));
+    s->experiment = (ruelle_experiment){1, &s->m, 1, ruelle_observables_values(s->psi)};
+}
+
+static void subject_close(subject *s)
+{
+    ruelle_observables_destroy(s->psi);
+    ruelle_perturbation_destroy(s->m);
+    ruelle_model_destroy(s->model);
+}
+
+static double *read_forcing(const bench_team *team, const char *path, int64_t *steps)
+{
+    ruelle_series *series = NULL;
+    bench_require(team, ruelle_series_open(team->ctx, path, &series));
+    *steps = ruelle_series_length(series);
+    double *forcing = bench_allocate(*steps * ruelle_series_width(series), sizeof *forcing);
+    bench_require(team, ruelle_series_read(series, 0, *steps, forcing));
+    ruelle_series_destroy(series);
+    return forcing;
+}
+
+/* An untimed first pass gives the readings to check. */
+static void report_order(const bench_team *team, const subject *s, int order, int64_t steps,
+                         const double *forcing)
+{
+    const ruelle_response_options options = {.order = order};
+    ruelle_response *response = NULL;
+    double *readings = bench_allocate(steps * order, sizeof *readings);
+    bench_require(team, ruelle_response_create(s->model, &s->experiment, &options, &response));
+    bench_require(team, ruelle_response_advance(response, steps, forcing, readings));
+    if (team->rank == 0) {
+        printf("\"order%d\": {\"readings\": [", order);
+        for (int l = 0; l < order; l++)
+            printf("%s%.17e", l ? ", " : "", readings[(steps - 1) * order + l]);
+    }
+
+    stopwatch watch = stopwatch_make(team->comm);
+    while (stopwatch_wants_more(&watch)) {
+        stopwatch_start(&watch);
+        bench_require(team, ruelle_response_advance(response, steps, forcing, readings));
+        stopwatch_stop(&watch);
+    }
+    if (team->rank == 0) printf("], \"seconds\": %.6e}", watch.best / (double)steps);
+    ruelle_response_destroy(response);
+    free(readings);
+}
+
+static void probe_step(const bench_team *team, char *const *paths)
+{
+    subject s = {0};
+    int64_t steps = 0;
+    subject_open(team, paths, &s);
+    double *forcing = read_forcing(team, paths[3], &steps);
+    if (team->rank == 0) printf("{");
+    report_order(team, &s, 4, steps, forcing);
+    if (team->rank == 0) printf(", ");
+    report_order(team, &s, 1, steps, forcing);
+    if (team->rank == 0) printf("}\n");
+    free(forcing);
+    subject_close(&s);
+}
+
+/* A model keeps its factor or preconditioner, so each run opens its own. */
+static void probe_solve(const bench_team *team, char *const *paths)
+{
+    double orders[2] = {0};
+    stopwatch watch = stopwatch_make(team->comm);
+    while (stopwatch_wants_more(&watch)) {
+        subject s = {0};
+        subject_open(team, paths, &s);
+        stopwatch_start(&watch);
+        bench_require(team, ruelle_sensitivity(s.model, &s.experiment, 1, orders));
+        stopwatch_stop(&watch);
+        subject_close(&s);
+    }
+    if (team->rank == 0) printf("{\"seconds\": %.6e, \"value\": %.17e}\n", watch.best, orders[1]);
+}
+
+static void probe_stationary(const bench_team *team, char *const *paths)
+{
+    const ruelle_model_options options = {.from = RUELLE_FROM_ROWS};
+    ruelle_model *model = NULL;
+    stopwatch watch = stopwatch_make(team->comm);
+    while (stopwatch_wants_more(&watch)) {
+        const double *nu = NULL;
+        ruelle_model_destroy(model);
+        bench_require(team, ruelle_model_open(team->ctx, paths[0], &options, false, &model));
+        stopwatch_start(&watch);
+        bench_require(team, ruelle_model_stationary(model, &nu));
+        stopwatch_stop(&watch);
+    }
+    bench_require(team, ruelle_model_save(model, paths[1]));
+    if (team->rank == 0) printf("{\"seconds\": %.6e}\n", watch.best);
+    ruelle_model_destroy(model);
+}
+
+static void probe_reversible(const bench_team *team, char *const *paths)
+{
+    const ruelle_model_options options = {.estimator = RUELLE_ESTIMATOR_REVERSIBLE};
+    const char *input = paths[0];
+    ruelle_model *model = NULL;
+    stopwatch watch = stopwatch_make(team->comm);
+    while (stopwatch_wants_more(&watch)) {
+        ruelle_counts *counts = NULL;
+        ruelle_model_destroy(model);
+        bench_require(team, ruelle_counts_create(team->ctx, 1, RUELLE_COUNT_SLIDING, &counts));
+        bench_require(team, ruelle_counts_read_matrices(counts, 1, &input));
+        stopwatch_start(&watch);
+        bench_require(team, ruelle_model_from_counts(counts, &options, &model));
+        stopwatch_stop(&watch);
+        ruelle_counts_destroy(counts);
+    }
+    bench_require(team, ruelle_model_save(model, paths[1]));
+    if (team->rank == 0) printf("{\"seconds\": %.6e}\n", watch.best);
+    ruelle_model_destroy(model);
+}
+
+/* Counting streams its file, so here the reading cannot be left out. */
+static void probe_counting(const bench_team *team, char *const *paths)
+{
+    const char *input = paths[0];
+    ruelle_model *model = NULL;
+    double peak = 0;
+    stopwatch counting = stopwatch_make(team->comm);
+    stopwatch whole = stopwatch_make(team->comm);
+    while (stopwatch_wants_more(&whole)) {
+        ruelle_counts *counts = NULL;
+        ruelle_model_destroy(model);
+        stopwatch_start(&whole);
+        stopwatch_start(&counting);
+        bench_require(team, ruelle_counts_create(team->ctx, 1, RUELLE_COUNT_SLIDING, &counts));
+        bench_require(team, ruelle_counts_read_trajectories(counts, 1, &input));
+        stopwatch_stop(&counting);
+        bench_require(team, ruelle_model_from_counts(counts, NULL, &model));
+        stopwatch_stop(&whole);
+        ruelle_counts_destroy(counts);
+        if (whole.runs == 1) peak = bench_max(team, bench_peak_bytes());
+    }
+    bench_require(team, ruelle_model_export(model, RUELLE_EXPORT_COUNTS, paths[1]));
+    if (team->rank == 0)
+        printf("{\"counting_seconds\": %.6e, \"seconds\": %.6e, \"peak_bytes\": %.0f}\n",
+               counting.best, whole.best, peak);
+    ruelle_model_destroy(model);
+}
+
+static const struct {
+    const char *name;
+    int path_count;
+    const char *paths;
+    void (*run)(const bench_team *team, char *const *paths);
+} probes[] = {
+    {"step", 4, "MODEL M PSI FORCING", probe_step},
+    {"solve", 3, "MODEL M PSI", probe_solve},
+    {"stationary", 2, "MATRIX OUTPUT.h5", probe_stationary},
+    {"reversible", 2, "COUNTS OUTPUT.h5", probe_reversible},
+    {"counting", 2, "TRAJECTORY OUTPUT.npz", probe_counting},
+};
+
+void bench_probe(const bench_team *team, int count, char *const *words)
+{
+    const char *name = count > 0 ? words[0] : "";
+    for (int p = 0; p < BENCH_LENGTH(probes); p++) {
+        if (strcmp(name, probes[p].name) != 0) continue;
+        if (count - 1 != probes[p].path_count)
+            bench_require(team, ruelle_context_fail(team->ctx, RUELLE_ERR_INPUT,
+                                                    "probe %s takes %s", name, probes[p].paths));
+        probes[p].run(team, words + 1);
+        return;
+    }
+    bench_require(team,
+                  ruelle_context_fail(team->ctx, RUELLE_ERR_INPUT, "there is no probe '%s'", name));
+}
