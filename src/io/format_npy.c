@@ -49,7 +49,7 @@ static ruelle_status parse_type(const char *descr, rue_array *array)
     }
     if (!is_readable(array->kind, size))
         return rue_source_fail(array->source, "its type `%.*s` is not one of real numbers",
-                               (int)rue_least((int64_t)strcspn(descr, "'\""), 16), descr);
+                               (int)rue_least((int64_t)strcspn(descr, "'\"\n"), 16), descr);
     array->size = (int)size;
     array->swapped = descr[0] == (__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ ? '>' : '<');
     return RUELLE_OK;

@@ -17,6 +17,7 @@ ruelle_status rue_store_require(rue_store *store, bool sound, const char *name)
 {
     ruelle_context *ctx = store->pool.ctx;
     if (store->status || !rue_any(ctx, !sound)) return store->status;
+    store->damaged = !store->writing;
     if (store->writing)
         store->status = rue_fail(ctx, RUELLE_ERR_SYSTEM,
                                  "%s: cannot write %s; the disk may be full", store->path, name);
@@ -91,7 +92,8 @@ ruelle_status rue_store_open(ruelle_context *ctx, const char *path, const char *
     H5Pset_libver_bounds(access, H5F_LIBVER_EARLIEST, H5F_LIBVER_LATEST);
     store->file = H5Fopen(path, H5F_ACC_RDONLY, access);
     rue_h5_close(access);
-    if (rue_any(ctx, store->file < 0))
+    store->damaged = rue_any(ctx, store->file < 0);
+    if (store->damaged)
         store->status =
             rue_fail(ctx, RUELLE_ERR_INPUT, "%s: the HDF5 file is truncated or corrupted", path);
     else
@@ -103,7 +105,8 @@ ruelle_status rue_store_close(rue_store *store)
 {
     ruelle_status status = rue_store_require(store, rue_h5_close(store->file), "its last part");
     if (store->writing) status = rue_output_settle(store->pool.ctx, &store->output, status);
-    rue_h5_restore(store->handler);
+    /* HDF5 leaks when it meets damaged metadata, and unless it stays silenced says so at exit. */
+    if (!store->damaged) rue_h5_restore(store->handler);
     rue_pool_free(&store->pool);
     return status;
 }

@@ -13,6 +13,7 @@ typedef struct rue_store {
     ruelle_status status;
     const char *path;
     bool writing;
+    bool damaged; /* some part of the file could not be read */
     hid_t file;
     rue_output output; /* on rank 0, when writing */
     rue_h5_handler handler;
