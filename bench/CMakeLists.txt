@@ -6,6 +6,10 @@ set_target_properties(ruelle_bench PROPERTIES
 target_include_directories(ruelle_bench PRIVATE . program)
 target_link_libraries(ruelle_bench PRIVATE ruelle m ${CMAKE_DL_LIBS})
 
+# All that compare.py starts.
+add_custom_target(bench_programs)
+add_dependencies(bench_programs ruelle_command ruelle_bench)
+
 if(RUELLE_BENCH_PEERS)
   pkg_check_modules(SLEPC IMPORTED_TARGET SLEPc PETSc)
   if(SLEPC_FOUND)
@@ -14,7 +18,19 @@ if(RUELLE_BENCH_PEERS)
       OUTPUT_NAME petsc-peer RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
     target_include_directories(petsc_peer PRIVATE .)
     target_link_libraries(petsc_peer PRIVATE PkgConfig::SLEPC MPI::MPI_C m)
+    add_dependencies(bench_programs petsc_peer)
   else()
     message(STATUS "PETSc and SLEPc are not both installed, so their peer will not be built")
   endif()
+endif()
+
+if(RUELLE_TESTS)
+  add_test(NAME bench_smoke COMMAND ${CMAKE_COMMAND}
+    -DBENCH=$<TARGET_FILE:ruelle_bench> -DRUELLE=$<TARGET_FILE:ruelle_command>
+    -DLAUNCHER=${MPIEXEC_EXECUTABLE} -DRANKS_FLAG=${MPIEXEC_NUMPROC_FLAG}
+    -DFOLDER=${CMAKE_CURRENT_BINARY_DIR}/smoke -P ${CMAKE_CURRENT_SOURCE_DIR}/smoke_test.cmake)
+  get_directory_property(mpi_environment
+    DIRECTORY ${PROJECT_SOURCE_DIR}/tests DEFINITION mpi_environment)
+  set_tests_properties(bench_smoke PROPERTIES
+    ENVIRONMENT "${mpi_environment}" LABELS bench TIMEOUT 300)
 endif()

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 LINE = "{:<12} {:<18} {:>10} {:>10} {:>7}  {:<6} {}"
-CSV_COLUMNS = "chain states ranks task ruelle_seconds peer_seconds ratio peer passed check".split()
+CSV_HEADER = "chain,states,ranks,task,ruelle_seconds,peer_seconds,ratio,peer,passed,check\n"
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Report:
         self.csv_path = csv_path
         self.all_passed = True
         if csv_path:
-            csv_path.write_text(",".join(CSV_COLUMNS) + "\n")
+            csv_path.write_text(CSV_HEADER)
         print(f"Ruelle, PETSc and SLEPc on {ranks} ranks; ratio = peer's time / Ruelle's")
         print(LINE.format("chain", "task", "Ruelle", "peer", "ratio", "check", "notes"), flush=True)
 

@@ -1,13 +1,21 @@
 #include "team.h"
 
+#include <errno.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
+#include <time.h>
 
-static _Noreturn void end_job(int exit_status, const char *message)
+static void complain(const char *message)
 {
     fprintf(stderr, "ruelle-bench: %s\n", message);
-    MPI_Abort(MPI_COMM_WORLD, exit_status);
-    exit(exit_status);
+}
+
+static _Noreturn void out_of_memory(void)
+{
+    complain("out of memory");
+    MPI_Abort(MPI_COMM_WORLD, 1);
+    exit(1);
 }
 
 bench_team bench_team_make(MPI_Comm comm)
@@ -15,7 +23,7 @@ bench_team bench_team_make(MPI_Comm comm)
     bench_team team = {.comm = comm};
     MPI_Comm_rank(comm, &team.rank);
     MPI_Comm_size(comm, &team.ranks);
-    if (ruelle_context_create(comm, &team.ctx)) end_job(1, "out of memory");
+    if (ruelle_context_create(comm, &team.ctx)) out_of_memory();
     return team;
 }
 
@@ -50,14 +58,41 @@ void bench_require(const bench_team *team, ruelle_status status)
     status = ruelle_context_agree(team->ctx, status);
     if (!status) return;
     const int exit_status = status == RUELLE_ERR_INPUT ? 2 : status == RUELLE_ERR_SOLVER ? 3 : 1;
-    if (team->rank == 0) end_job(exit_status, ruelle_context_message(team->ctx));
-    MPI_Barrier(team->comm); /* which rank 0 never reaches: its abort ends the wait */
+    if (team->rank == 0) complain(ruelle_context_message(team->ctx));
+    MPI_Barrier(team->comm);
+
+    /* An abort is noisy, but it is the only way to end ranks outside the team. */
+    int everyone = 0;
+    MPI_Comm_size(MPI_COMM_WORLD, &everyone);
+    if (team->ranks < everyone) MPI_Abort(MPI_COMM_WORLD, exit_status);
+    MPI_Finalize();
     exit(exit_status);
+}
+
+void bench_require_file(const bench_team *team, bool succeeded, const char *path)
+{
+    ruelle_status status = RUELLE_OK;
+    if (!succeeded)
+        status = ruelle_context_fail(team->ctx, RUELLE_ERR_SYSTEM, "%s: %s", path, strerror(errno));
+    bench_require(team, status);
+}
+
+void bench_sleep_until_all_arrive(const bench_team *team)
+{
+    const struct timespec nap = {.tv_nsec = 20000000};
+    MPI_Request barrier;
+    MPI_Ibarrier(team->comm, &barrier);
+    for (;;) {
+        int arrived = 0;
+        MPI_Test(&barrier, &arrived, MPI_STATUS_IGNORE);
+        if (arrived) return;
+        nanosleep(&nap, NULL);
+    }
 }
 
 void *bench_allocate(int64_t count, size_t size)
 {
     void *block = calloc(count > 0 ? (size_t)count : 1, size);
-    if (!block) end_job(1, "out of memory");
+    if (!block) out_of_memory();
     return block;
 }

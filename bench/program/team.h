@@ -35,6 +35,12 @@ double bench_max(const bench_team *team, double value);
 /* Ends the job unless every rank's status is RUELLE_OK. Collective. */
 void bench_require(const bench_team *team, ruelle_status status);
 
+/* Ends the job, with errno's reason, unless every rank's work on the file succeeded. Collective. */
+void bench_require_file(const bench_team *team, bool succeeded, const char *path);
+
+/* A barrier that sleeps, so that ranks with no work leave their cores to the others. */
+void bench_sleep_until_all_arrive(const bench_team *team);
+
 /* Zeroed memory, to be freed with free(). Local; ends the job if there is none. */
 void *bench_allocate(int64_t count, size_t size);
 
