@@ -6,7 +6,6 @@ from comparisons import counting, modes, reversible, solve, stationary, step
 from harness.case import Case
 from harness.report import Result
 
-
 COMPARISONS: dict[str, Callable[[Case], Iterator[Result]]] = {
     "step": step.compare,
     "modes": modes.compare,
