@@ -5,6 +5,7 @@ counts only as it makes a model, so both are also timed all the way to a transit
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -41,18 +42,31 @@ def closed_tour(lap: NDArray[np.int32], laps: int) -> NDArray[np.int32]:
     return np.concatenate([lap] * laps + [lap[:1]])
 
 
-def run_ruelle(case: Case, frames: NDArray[np.int32]) -> tuple[Any, Matrix]:
+def run_ruelle(case: Case, frames: NDArray[np.int32], ranks: int) -> tuple[Any, Matrix]:
     trajectory, counts = case.scratch / "frames.npy", case.scratch / "counted.npz"
     np.save(trajectory, frames)
-    return case.programs.probe("counting", trajectory, counts), load_matrix(counts)
+    run = replace(case.programs, ranks=ranks).probe("counting", trajectory, counts)
+    return run, load_matrix(counts)
+
+
+def compare_memory(case: Case, lap: NDArray[np.int32]) -> Result:
+    """On one rank: of several, each would meet only part of the pairs in a single lap."""
+    short, short_counts = run_ruelle(case, closed_tour(lap, 1), ranks=1)
+    full, counts = run_ruelle(case, closed_tour(lap, LAPS), ranks=1)
+    same_pairs = (LAPS * short_counts != counts).nnz == 0
+    return Result(
+        "counting memory",
+        passed=same_pairs and full["peak_bytes"] <= MEMORY_SLACK * short["peak_bytes"],
+        check=f"peak on one rank: {short['peak_bytes'] / 1e6:.0f} MB for a tenth of the frames, "
+        f"{full['peak_bytes'] / 1e6:.0f} MB for all",
+    )
 
 
 def compare(case: Case) -> Iterator[Result]:
     deeptime = import_peer("deeptime.markov.tools.estimation")
     lap = sample_lap(case.chain)
     frames = closed_tour(lap, LAPS)
-    short, short_counts = run_ruelle(case, closed_tour(lap, 1))
-    full, counts = run_ruelle(case, frames)
+    ours, counts = run_ruelle(case, frames, case.programs.ranks)
 
     counting_seconds, theirs = time_best(lambda: deeptime.count_matrix(frames, 1))
     model_seconds, _ = time_best(
@@ -62,15 +76,8 @@ def compare(case: Case) -> Iterator[Result]:
     wrong = (counts != theirs).nnz
     check = f"{wrong} of {theirs.nnz} counts differ, from {len(frames):.0e} frames"
     for task, seconds, peer, peer_seconds in (
-        ("counting", full["counting_seconds"], "deeptime's counts", counting_seconds),
-        ("counting to model", full["seconds"], "deeptime's P", counting_seconds + model_seconds),
+        ("counting", ours["counting_seconds"], "deeptime's counts", counting_seconds),
+        ("counting to model", ours["seconds"], "deeptime's P", counting_seconds + model_seconds),
     ):
         yield Result(task, wrong == 0, check, seconds, peer, peer_seconds)
-
-    same_pairs = (LAPS * short_counts != counts).nnz == 0
-    yield Result(
-        "counting memory",
-        passed=same_pairs and full["peak_bytes"] <= MEMORY_SLACK * short["peak_bytes"],
-        check=f"largest rank: {short['peak_bytes'] / 1e6:.0f} MB for a tenth of the frames, "
-        f"{full['peak_bytes'] / 1e6:.0f} MB for all",
-    )
+    yield compare_memory(case, lap)

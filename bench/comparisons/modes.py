@@ -10,7 +10,9 @@ from harness.report import Result
 from harness.timing import time_best
 
 COUNT = 10
-BASIS = 40
+# The fastest of the basis sizes tried at 1e5 states. On flow, SLEPc's default is far slower.
+SYMMETRIC = "-eps_hermitian -eps_ncv 25"
+GENERAL = "-eps_non_hermitian -eps_ncv 40"
 TOLERANCE = 1e-8  # for a residual, and for two eigenvalues to be the same one
 
 
@@ -36,9 +38,9 @@ def run_slepc(case: Case) -> tuple[float, list[complex]]:
     # Under detailed balance, sqrt(P[i][j] P[j][i]) is symmetric and has the spectrum of P.
     matrix = case.chain.multiply(case.chain.T).sqrt() if case.reversible else case.chain
     options = (
-        f"-eps_type krylovschur -eps_largest_magnitude -eps_nev {COUNT} -eps_ncv {BASIS} "
-        f"-eps_tol 1e-10 -eps_error_if_not_converged -eps_max_it 100000 "
-        f"{'-eps_hermitian' if case.reversible else '-eps_non_hermitian'}"
+        f"-eps_type krylovschur -eps_largest_magnitude -eps_nev {COUNT} -eps_tol 1e-10 "
+        "-eps_error_if_not_converged -eps_max_it 100000 "
+        f"{SYMMETRIC if case.reversible else GENERAL}"
     )
     run = case.programs.petsc("modes", write_operands(case.scratch / "petsc.bin", matrix), options)
     return run["seconds"], [complex(*parts) for parts in run["values"]]
