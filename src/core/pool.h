@@ -38,6 +38,10 @@ char *rue_take_text(rue_pool *pool, const char *text);
 /* Frees one array (or NULL) of this pool early. */
 void rue_drop(rue_pool *pool, void *array);
 
+/* Says that the first `bytes` of an array will not be read again, so that a large one can give its
+ * pages back while it is being copied. */
+void rue_forget(void *array, size_t bytes);
+
 /* Frees every array. The pool may itself lie in one of them. */
 void rue_pool_free(rue_pool *pool);
 

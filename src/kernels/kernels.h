@@ -14,16 +14,40 @@ typedef struct rue_csr {
     const double *value;
 } rue_csr;
 
+enum {
+    RUE_TILE = 256,      /* rows */
+    RUE_BAND_HEIGHT = 8, /* rows in a slice of either kind */
+    RUE_SORTED_HEIGHT = 4,
+    RUE_LOOK_AHEAD = 48 /* `column` has this many spare items at its end */
+};
+
+/* A pattern cut into slices of a few rows, which are padded to one length and stored a column at a
+ * time, so that rows advance together and no loop depends on a single row's length.
+ *
+ * In a banded pattern, as on a grid, the entries of a slice's column lie on one diagonal: a single
+ * index gives a whole vector load of x, which is "planar", each lane being a vector of its own.
+ * Otherwise the rows of a tile are sorted by length, each entry has its index, and x is a block. */
+typedef struct rue_slices {
+    bool banded;
+    const int64_t *start; /* each slice's first column */
+    const int32_t *column;
+    const uint8_t *row; /* unless banded: the row, within its tile, at each place of each slice */
+} rue_slices;
+
+/* y starts at the tile. The lengths of the planes matter only for a banded pattern. */
+typedef struct rue_tile_vectors {
+    const double *x;
+    int64_t x_plane;
+    double *y;
+    int64_t y_plane;
+} rue_tile_vectors;
+
 typedef struct rue_kernel_table {
     const char *name;
 
     /* y = rows begin ... end - 1 of A x. y starts at row `begin`. */
     void (*multiply)(const rue_csr *a, int32_t begin, int32_t end, int width, const double *x,
                      double *y);
-
-    /* Also z = B x in the same pass, where B has A's pattern and the values `second`. */
-    void (*multiply_pair)(const rue_csr *a, const double *second, int32_t begin, int32_t end,
-                          int width, const double *x, double *y, double *z);
 
     /* y = rows begin ... end - 1 of L x, where (L x)[i] = leak[i] x[i] + sum over j of
      * A[i][j] (x[i] - x[j]). This form loses nothing where x is nearly level, and A's diagonal
@@ -35,8 +59,18 @@ typedef struct rue_kernel_table {
     void (*sweep)(const rue_csr *a, const double *leak, const double *gain, int32_t rows,
                   bool backward, int width, const double *b, double *x);
 
-    /* sums[w] += sum over i of weight[i] x[i][w], for `rows` rows of a block. */
-    void (*weigh)(int32_t rows, int width, const double *weight, const double *x, double *sums);
+    /* y = A x on one tile, where A has these values. With `second`, also z = B x in the same pass;
+     * if z is planar, its planes are a tile long. */
+    void (*multiply_tile)(const rue_slices *a, int64_t tile, const double *values,
+                          const double *second, int width, const rue_tile_vectors *vectors,
+                          double *z);
+
+    /* y[i * y_stride] += factor x[i * x_stride], over a tile. */
+    void (*add_tile)(double factor, const double *x, int64_t x_stride, double *y, int64_t y_stride);
+
+    /* sums[w] += sum over a tile of weight[i] x[i][w]. A `planar_stride` of 0 means a block. */
+    void (*weigh_tile)(int width, int64_t planar_stride, const double *weight, const double *x,
+                       double *sums);
 } rue_kernel_table;
 
 /* The best table that this processor can run, unless RUELLE_KERNEL names a narrower one. */

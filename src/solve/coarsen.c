@@ -12,12 +12,17 @@ enum {
     FEWEST_ROWS = 128 /* on a rank, below which messages cost more than the work */
 };
 
-static const double strong = 0.45;  /* of a state's largest flux */
+/* A tie is strong if it carries this share of a state's largest flux, and an aggregate below this
+ * size recruits further. Under a drift, ties point one way and a state has few strong ones. */
+static const double strong_share[] = {[false] = 0.15, [true] = 0.45}; /* by reversibility */
+static const int smallest_size[] = {[false] = 9, [true] = 5};
 static const double fast_leak = 10; /* times the rate of all other exits */
 static const double least_shrinkage = 0.7;
 
 typedef struct grouping {
     const rue_generator *a;
+    double strong;
+    int smallest;
     double *top_flux; /* the largest out of each state */
     int32_t *aggregate;
     int32_t count;
@@ -39,26 +44,36 @@ static void measure_states(grouping *g)
     }
 }
 
-/* Starts an aggregate at i if most of the states that depend on i are still free. */
-static void try_as_root(grouping *g, int32_t i)
+/* Adds to `members` the free states that depend on state i. Returns how many others were taken. */
+static int recruit(const grouping *g, int32_t i, int32_t *members, int *size)
 {
     const rue_matrix *r = g->a->rates;
-    int32_t members[LARGEST_AGGREGATE] = {i};
-    int size = 1;
     int taken = 0;
-    for (int64_t k = r->start[i]; k < r->start[i + 1] && size < LARGEST_AGGREGATE; k++) {
+    for (int64_t k = r->start[i]; k < r->start[i + 1] && *size < LARGEST_AGGREGATE; k++) {
         const int32_t j = r->column[k];
         if (j >= r->rows) break;
-        const double flux = g->a->weight[i] * r->value[k];
-        if (j == i || flux < strong * g->top_flux[j] || flux < strong * g->top_flux[i]) continue;
+        if (j == i || g->a->weight[i] * r->value[k] < g->strong * g->top_flux[j]) continue;
         if (g->aggregate[j] == FREE)
-            members[size++] = j;
+            g->aggregate[members[(*size)++] = j] = g->count;
         else
             taken++;
     }
-    if (size == 1 || 4 * taken > size) return;
-    for (int m = 0; m < size; m++) g->aggregate[members[m]] = g->count;
-    g->count++;
+    return taken;
+}
+
+/* Starts an aggregate at i if most of the states that depend on i are still free. A small one
+ * goes on to recruit through its members. */
+static void try_as_root(grouping *g, int32_t i)
+{
+    int32_t members[LARGEST_AGGREGATE] = {i};
+    int size = 1;
+    g->aggregate[i] = g->count;
+    const int taken = recruit(g, i, members, &size);
+    const bool crowded = size == 1 || 4 * taken > size;
+    for (int m = 1; !crowded && m < size && size < g->smallest; m++)
+        recruit(g, members[m], members, &size);
+    for (int m = 0; crowded && m < size; m++) g->aggregate[members[m]] = FREE;
+    g->count += !crowded;
 }
 
 /* A leftover goes with its strongest neighbour, preferring one that has an aggregate. */
@@ -71,8 +86,8 @@ static void attach(grouping *g, int32_t i, int32_t *joined)
         const int32_t j = r->column[k];
         /* Joining through another leftover would string aggregates out. */
         if (j == i || g->aggregate[j] == LEFT_OUT || joined[j]) continue;
-        if (g->a->weight[i] * r->value[k] < strong * g->top_flux[i]) continue;
-        const double score = g->aggregate[j] == FREE ? strong * r->value[k] : r->value[k];
+        if (g->a->weight[i] * r->value[k] < g->strong * g->top_flux[i]) continue;
+        const double score = g->aggregate[j] == FREE ? g->strong * r->value[k] : r->value[k];
         if (score <= best_score) continue;
         best = j;
         best_score = score;
@@ -86,7 +101,11 @@ static ruelle_status form_aggregates(const rue_generator *fine, rue_pool *scratc
                                      rue_coarsening *c)
 {
     const int32_t n = c->fine_rows;
-    grouping g = {fine, RUE_TAKE(scratch, double, n), c->aggregate, 0};
+    grouping g = {.a = fine,
+                  .strong = strong_share[fine->reversible],
+                  .smallest = smallest_size[fine->reversible],
+                  .top_flux = RUE_TAKE(scratch, double, n),
+                  .aggregate = c->aggregate};
     int32_t *joined = RUE_TAKE(scratch, int32_t, n);
     const ruelle_status status = rue_pool_agree(scratch);
     if (status) return status;

@@ -91,6 +91,9 @@ static void estimate_error(solve *s)
     s->guess_size = rue_measure(k->a, s->width, s->guess);
     if (k->reference.peak == 0) k->reference = s->guess_size;
     k->error = rue_size_ratio(s->guess_size, k->reference);
+    rue_log(s->ctx, RUELLE_DETAIL,
+            "iteration %" PRId64 ": error about %.1e on average, %.1e at worst", k->iterations,
+            s->guess_size.mean / k->reference.mean, s->guess_size.peak / k->reference.peak);
     if (k->error < s->best_error / 3) {
         s->best_error = k->error;
         s->best_iteration = k->iterations;
@@ -113,7 +116,9 @@ static void conjugate_gradients(solve *s, double *direction, double *image)
 {
     const double *weight = s->k->a->weight;
     double curvature = 1;
-    while (should_go_on(s, CG_PATIENCE)) {
+    /* Its steps heed only the weighty states, so once those are done it has nothing to add. */
+    while (should_go_on(s, CG_PATIENCE) &&
+           s->guess_size.mean > s->k->tolerance * s->k->reference.mean / 4) {
         double overlap = 0;
         rue_lane_dots(s->rows, 1, weight, s->guess, image, &overlap);
         const double keep = -rue_sum(s->ctx, overlap) / curvature;

@@ -11,7 +11,8 @@
 
 enum {
     MOST_LEVELS = 48,
-    COARSEST_STATES = 600
+    COARSEST_STATES = 600,
+    DRIFT_SWEEPS = 3
 };
 
 /* A level is visited twice as often as the one above, so it must cost well under half as much. */
@@ -36,6 +37,7 @@ struct rue_multigrid {
     rue_pool pool;
     rue_pool work;
     int width;
+    int sweeps; /* before and after, on the finest level; 0 adds a Jacobi step instead */
     int count;
     level levels[MOST_LEVELS];
     rue_direct *coarsest; /* NULL if coarsening left no state */
@@ -80,7 +82,13 @@ ruelle_status rue_multigrid_create(const rue_generator *a, rue_multigrid **grid)
     made->work = rue_pool_make(made->pool.ctx);
     made->levels[0] = (level){.a = *a, .span = a->rates->columns, .smoothed = true};
     made->count = 1;
-    return add_levels(made);
+    const ruelle_status status = add_levels(made);
+    /* Where lumping saves no entries, each state has many unrelated neighbours and one Jacobi step
+     * does nearly all that sweeps would. Under a drift, errors are carried off rather than damped,
+     * and sweeps do that more cheaply than the Krylov method. */
+    const bool well_mixed = made->count > 2 && !made->levels[1].smoothed;
+    made->sweeps = !a->reversible ? DRIFT_SWEEPS : !well_mixed;
+    return status;
 }
 
 void rue_multigrid_destroy(rue_multigrid *grid)
@@ -147,20 +155,28 @@ static void correct(const rue_multigrid *grid, const level *l, const double *res
     rue_prolong(l->down, grid->width, l[1].x, x);
 }
 
-// NOLINTNEXTLINE(misc-no-recursion)
-static void cycle(const rue_multigrid *grid, const level *l, const double *b, double *x)
+static void smooth(const level *l, int width, int sweeps, bool backward, const double *b, double *x)
 {
     const rue_matrix *rates = l->a.rates;
     const rue_csr csr = rue_matrix_csr(rates);
+    for (int s = 0; s < sweeps; s++, backward = !backward) {
+        rue_halo_update(&rates->halo, x, width);
+        rue_kernels()->sweep(&csr, l->leak, l->gain, rates->rows, backward, width, b, x);
+    }
+}
+
+// NOLINTNEXTLINE(misc-no-recursion)
+static void cycle(const rue_multigrid *grid, const level *l, const double *b, double *x)
+{
     const int width = grid->width;
-    rue_fill((int64_t)rates->columns * width, 0, x);
-    rue_kernels()->sweep(&csr, l->leak, l->gain, rates->rows, false, width, b, x);
-    rue_matrix_laplacian(rates, l->leak, width, x, l->residual);
-    for (int64_t k = 0; k < (int64_t)rates->rows * width; k++)
-        l->residual[k] = b[k] - l->residual[k];
+    const int64_t size = (int64_t)l->a.rates->rows * width;
+    const int sweeps = l == grid->levels ? grid->sweeps : 1;
+    rue_fill(size, 0, x);
+    smooth(l, width, sweeps, false, b, x);
+    rue_matrix_laplacian(l->a.rates, l->leak, width, x, l->residual);
+    for (int64_t k = 0; k < size; k++) l->residual[k] = b[k] - l->residual[k];
     correct(grid, l, l->residual, x);
-    rue_halo_update(&rates->halo, x, width);
-    rue_kernels()->sweep(&csr, l->leak, l->gain, rates->rows, true, width, b, x);
+    smooth(l, width, sweeps, sweeps % 2, b, x);
 }
 
 static double ratio_or_zero(double above, double below)
@@ -228,5 +244,13 @@ static void solve_level(const rue_multigrid *grid, const level *l)
 
 void rue_multigrid_apply(const rue_multigrid *grid, const double *b, double *x)
 {
-    cycle(grid, grid->levels, b, x);
+    const level *l = grid->levels;
+    if (grid->sweeps > 0) {
+        cycle(grid, l, b, x);
+        return;
+    }
+    const int64_t width = grid->width;
+    for (int64_t i = 0; i < l->a.rates->rows; i++)
+        for (int64_t w = 0; w < width; w++) x[i * width + w] = l->gain[i] * b[i * width + w];
+    correct(grid, l, b, x);
 }

@@ -87,7 +87,11 @@ void rue_halo_begin(const rue_halo *halo, void *x, int width)
         const word *item = items + (int64_t)halo->shared_items[k] * width;
         for (int w = 0; w < width; w++) packed[k * width + w] = item[w];
     }
-    uint64_t *ghosts = (uint64_t *)x + (int64_t)halo->owned * width;
+    rue_halo_begin_packed(halo, (uint64_t *)x + (int64_t)halo->owned * width, width);
+}
+
+void rue_halo_begin_packed(const rue_halo *halo, void *ghosts, int width)
+{
     post(halo, &halo->ghosts, ghosts, &halo->shared, halo->buffer, width);
 }
 

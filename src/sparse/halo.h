@@ -39,6 +39,9 @@ void rue_halo_begin(const rue_halo *halo, void *x, int width);
 void rue_halo_end(const rue_halo *halo);
 void rue_halo_update(const rue_halo *halo, void *x, int width);
 
+/* Begins it for a caller who has put the shared items in `buffer`, and wants the ghosts apart. */
+void rue_halo_begin_packed(const rue_halo *halo, void *ghosts, int width);
+
 /* The reverse: sends the ghosts of x to their owners. Item k of the result is another rank's
  * ghost of the owned item shared_items[k], valid until the next exchange. */
 const void *rue_halo_collect(const rue_halo *halo, const void *x, int width);

@@ -196,11 +196,9 @@ static bool advance(iteration *it)
     return true;
 }
 
-/* Leaves the residuals in `t`, scaled for the preconditioner, and returns the worst of those
- * wanted, relative to the tolerance. A slow mode must also be accurate for its own timescale. */
-static double find_residuals(const iteration *it, int wanted)
+/* Leaves the residuals in `t`, scaled for the preconditioner, and their squares in `residuals`. */
+static void find_residuals(const iteration *it)
 {
-    const ruelle_context *ctx = it->k->pool.ctx;
     const int64_t width = it->width;
     double *restrict squares = it->residuals;
     const double *restrict rates = it->rates;
@@ -215,23 +213,33 @@ static double find_residuals(const iteration *it, int wanted)
             squares[c] += residual * residual;
             t[c] = residual * unscale;
         }
-        t[0] = 0; /* the stationary mode, whose residual is all rounding */
     }
-    rue_sum_each(ctx, squares, width);
-    double worst = 0;
-    for (int c = 1; c <= wanted; c++) {
-        const double for_timescale = fmax(1e-14, 1e-4 * sqrt(fabs(rates[c] * rates[width - 1])));
-        const double excess = sqrt(squares[c]) / fmin(0.9 * ctx->solver.tolerance, for_timescale);
-        if (!(excess <= worst)) worst = excess;
-    }
-    return worst;
+    rue_sum_each(it->k->pool.ctx, squares, width);
 }
 
+/* A column's residual over its target, which is tighter where a slow timescale calls for that. */
+static double excess_of(const iteration *it, int c)
+{
+    if (c == 0) return 0; /* the stationary mode */
+    const double for_timescale =
+        fmax(1e-14, 1e-4 * sqrt(fabs(it->rates[c] * it->rates[it->width - 1])));
+    const double excess =
+        sqrt(it->residuals[c]) / fmin(0.9 * it->k->pool.ctx->solver.tolerance, for_timescale);
+    return isnan(excess) ? INFINITY : excess;
+}
+
+/* A converged column gets no new direction: its residual is mostly rounding, which the
+ * preconditioner would turn into a copy of X and the iteration would amplify. */
 static void precondition(const iteration *it)
 {
     const int64_t width = it->width;
+    double active[RUE_MULTIGRID_WIDEST];
+    for (int c = 0; c < width; c++) active[c] = excess_of(it, c) > 0.3;
     rue_multigrid_apply(it->grid, it->t, it->w);
-    for (int64_t i = 0; i < it->k->rows; i++) rue_scale(width, it->k->root[i], it->w + i * width);
+    for (int64_t i = 0; i < it->k->rows; i++) {
+        const double root = it->k->root[i];
+        for (int64_t c = 0; c < width; c++) it->w[i * width + c] *= root * active[c];
+    }
 }
 
 static bool converge(iteration *it, int wanted, int64_t *iterations)
@@ -248,7 +256,9 @@ static bool converge(iteration *it, int wanted, int64_t *iterations)
     int64_t best_at = 0;
     for (*iterations = 0; *iterations < limit && *iterations - best_at < PATIENCE && advance(it);
          ++*iterations) {
-        const double excess = find_residuals(it, wanted);
+        find_residuals(it);
+        double excess = 0;
+        for (int c = 1; c <= wanted; c++) excess = fmax(excess, excess_of(it, c));
         rue_log(ctx, RUELLE_DETAIL,
                 "LOBPCG iteration %" PRId64 ": residual %.1e times the tolerance", *iterations,
                 excess);

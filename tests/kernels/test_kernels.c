@@ -37,21 +37,18 @@ static void check_products(const rue_kernel_table *kernels, int width)
     const int64_t size = (int64_t)ROWS * width;
     const int64_t skipped = 3 * (int64_t)width;
     const rue_csr a = random_rows();
-    const rue_csr b = {a.start, a.column, noise(MOST_ENTRIES, 2)};
+
     const double *x = noise(size, 3);
     const double *leak = noise(ROWS, 4);
-    double *got = zeros(4 * size);
-    double *want = zeros(4 * size);
+    double *got = zeros(2 * size);
+    double *want = zeros(2 * size);
     kernels->multiply(&a, 3, ROWS, width, x, got + skipped);
-    kernels->multiply_pair(&a, b.value, 3, ROWS, width, x, got + size + skipped,
-                           got + 2 * size + skipped);
-    kernels->laplacian(&a, leak, 3, ROWS, width, x, got + 3 * size + skipped);
+    kernels->laplacian(&a, leak, 3, ROWS, width, x, got + size + skipped);
     for (int64_t at = skipped; at < size; at++) {
-        want[at] = want[size + at] = plain_entry(&a, NULL, width, x, at);
-        want[2 * size + at] = plain_entry(&b, NULL, width, x, at);
-        want[3 * size + at] = plain_entry(&a, leak, width, x, at);
+        want[at] = plain_entry(&a, NULL, width, x, at);
+        want[size + at] = plain_entry(&a, leak, width, x, at);
     }
-    EXPECT_NEAR(relative_error(4 * size, got, want), 0, 1e-14);
+    EXPECT_NEAR(relative_error(2 * size, got, want), 0, 1e-14);
 }
 
 static void check_sweep(const rue_kernel_table *kernels, int width, bool backward)
@@ -71,24 +68,76 @@ static void check_sweep(const rue_kernel_table *kernels, int width, bool backwar
     EXPECT_NEAR(relative_error(size, got, want), 0, 1e-13);
 }
 
-static void check_weighing(const rue_kernel_table *kernels, int width)
+enum {
+    SLICE_LENGTH = 3,
+    TILE_ENTRIES = RUE_TILE * SLICE_LENGTH,
+    PLANE = RUE_TILE + 16
+};
+
+static rue_slices random_tile(bool banded)
 {
-    const double *weight = noise(ROWS, 1);
-    const double *x = noise((int64_t)ROWS * width, 2);
-    double *got = noise(width, 3);
-    double *want = noise(width, 3);
-    kernels->weigh(ROWS, width, weight, x, got);
-    for (int at = 0; at < ROWS * width; at++) want[at % width] += weight[at / width] * x[at];
-    EXPECT_NEAR(relative_error(width, got, want), 0, 1e-14);
+    int64_t *start = RUE_TAKE(&scratch, int64_t, RUE_TILE);
+    int32_t *column = RUE_TAKE(&scratch, int32_t, TILE_ENTRIES + RUE_LOOK_AHEAD);
+    uint8_t *row = RUE_TAKE(&scratch, uint8_t, RUE_TILE);
+    for (int k = 0; k < TILE_ENTRIES; k++) column[k] = (int32_t)(rue_hash((uint64_t)k) % RUE_TILE);
+    for (int i = 0; i < RUE_TILE; i++) {
+        start[i] = (int64_t)i * SLICE_LENGTH;
+        row[i] = (uint8_t)(5 * i % RUE_TILE);
+    }
+    return (rue_slices){banded, start, column, row};
+}
+
+static void plain_tile(const rue_slices *a, const double *values, int64_t width, const double *x,
+                       int64_t y_plane, double *y)
+{
+    const int64_t height = a->banded ? RUE_BAND_HEIGHT : RUE_SORTED_HEIGHT;
+    for (int64_t k = 0; k < TILE_ENTRIES; k++) {
+        const int64_t place = k / height / SLICE_LENGTH * height + k % height;
+        for (int64_t w = 0; w < width; w++) {
+            if (a->banded)
+                y[w * y_plane + place] +=
+                    values[k] * x[w * PLANE + a->column[k / height] + k % height];
+            else
+                y[a->row[place] * width + w] += values[k] * x[a->column[k] * width + w];
+        }
+    }
+}
+
+static void check_tile(const rue_kernel_table *kernels, int width, bool banded)
+{
+    const int64_t size = (int64_t)PLANE * width;
+    const int64_t plane = banded ? PLANE : 0;
+    const rue_slices a = random_tile(banded);
+    const double *values = noise(TILE_ENTRIES, 1);
+    const double *second = noise(TILE_ENTRIES, 2);
+    const double *x = noise(size, 3);
+    double *got = zeros(4 * size);
+    double *want = zeros(4 * size);
+    kernels->multiply_tile(&a, 0, values, NULL, width, &(rue_tile_vectors){x, plane, got, plane},
+                           NULL);
+    kernels->multiply_tile(&a, 0, values, second, width,
+                           &(rue_tile_vectors){x, plane, got + size, plane}, got + 2 * size);
+    kernels->weigh_tile(width, plane, values, x, got + 3 * size);
+    kernels->add_tile(0.3, second, 1, got, width);
+    plain_tile(&a, values, width, x, PLANE, want);
+    plain_tile(&a, values, width, x, PLANE, want + size);
+    plain_tile(&a, second, width, x, RUE_TILE, want + 2 * size);
+    for (int64_t i = 0; i < RUE_TILE; i++) {
+        want[i * width] += 0.3 * second[i];
+        for (int64_t w = 0; w < width; w++)
+            want[3 * size + w] += values[i] * x[banded ? w * PLANE + i : i * width + w];
+    }
+    EXPECT_NEAR(relative_error(4 * size, got, want), 0, 1e-14);
 }
 
 START_TEST(kernels_agree_with_plain_loops)
 {
     for (int t = 0; rue_kernels_at(t); t++) {
         check_products(rue_kernels_at(t), widths[_i]);
+        check_tile(rue_kernels_at(t), widths[_i], false);
+        check_tile(rue_kernels_at(t), widths[_i], true);
         check_sweep(rue_kernels_at(t), widths[_i], false);
         check_sweep(rue_kernels_at(t), widths[_i], true);
-        check_weighing(rue_kernels_at(t), widths[_i]);
     }
 }
 END_TEST

@@ -1,0 +1,22 @@
+/* A matrix repacked for the tile kernels; kernels.h describes the two kinds of slice. */
+#ifndef RUE_SPARSE_SLICED_H
+#define RUE_SPARSE_SLICED_H
+
+#include "sparse/matrix.h"
+
+typedef struct rue_sliced {
+    rue_slices slices;
+    int64_t tiles; /* the last is padded with empty rows */
+    int64_t slots; /* entries, with the padding */
+} rue_sliced;
+
+/* Slices the pattern, banded if that wastes little. The arrays live in `pool`, whose status tells
+ * whether it worked. Local. */
+rue_sliced rue_slice_pattern(const rue_matrix *a, rue_pool *pool);
+
+/* Repacks values that lie on the pattern of `a`, and gives up their pages as it goes, so they must
+ * not be read again. Local. */
+double *rue_slice_values(const rue_sliced *sliced, const rue_matrix *a, double *values,
+                         rue_pool *pool);
+
+#endif
