@@ -185,3 +185,13 @@ double rue_memory_available(void)
     }
     return bytes;
 }
+
+double rue_memory_share(const ruelle_context *ctx)
+{
+    MPI_Comm node = MPI_COMM_NULL;
+    int ranks = 1;
+    MPI_Comm_split_type(ctx->comm, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
+    MPI_Comm_size(node, &ranks);
+    MPI_Comm_free(&node);
+    return rue_memory_available() / ranks;
+}

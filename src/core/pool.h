@@ -60,4 +60,7 @@ void *rue_new(ruelle_context *ctx, size_t size);
 /* The bytes that this process could still get, by the node's free memory and its own limits. */
 double rue_memory_available(void);
 
+/* The same, divided among the ranks on this node. Collective. */
+double rue_memory_share(const ruelle_context *ctx);
+
 #endif

@@ -38,5 +38,5 @@ double rue_regularising_leak(const rue_matrix *rates, int32_t i)
     double exits = 0;
     for (int64_t k = rates->start[i]; k < rates->start[i + 1]; k++)
         if (rates->column[k] != i) exits += rates->value[k];
-    return 1e-12 * (exits > 0 ? exits : 1);
+    return 1e-10 * (exits > 0 ? exits : 1);
 }

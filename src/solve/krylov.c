@@ -1,17 +1,19 @@
-/* Flexible conjugate gradients when the system is symmetric under its weights, and restarted
- * flexible GMRES otherwise, or for what conjugate gradients leave undone on rare states. */
+/* Flexible conjugate gradients when the system is symmetric under its weights. Otherwise, and for
+ * what they leave undone on rare states, restarted GMRES. It is preconditioned on the left, so that
+ * a slow mode is as large in what it minimises as it is in the error. */
 #include "solve/krylov.h"
 
+#include "sparse/basis.h"
 #include "sparse/vector.h"
 
 #include <cblas.h>
 #include <math.h>
 
 enum {
-    RESTART = 24,
+    RESTART = 48,
     /* A method has stalled when so many iterations have not cut the error to a third. */
     CG_PATIENCE = 25,
-    GMRES_PATIENCE = 8 * RESTART
+    GMRES_PATIENCE = 3 * RESTART
 };
 
 typedef struct solve {
@@ -26,6 +28,7 @@ typedef struct solve {
     double *residual;
     double *guess; /* the preconditioned residual */
     rue_size guess_size;
+    bool symmetric; /* while conjugate gradients are in use */
     double best_error;
     int64_t best_iteration;
 } solve;
@@ -42,11 +45,11 @@ rue_size rue_measure(const rue_generator *a, int width, const double *x)
     return (rue_size){rue_sum(ctx, size.mean), rue_max(ctx, size.peak)};
 }
 
-double rue_size_ratio(rue_size error, rue_size reference)
+double rue_size_ratio(rue_size error, rue_size reference, bool on_average)
 {
     if (!isfinite(error.mean) || !isfinite(error.peak)) return INFINITY;
     if (error.peak == 0) return 0;
-    return fmax(error.mean / reference.mean, error.peak / reference.peak);
+    return fmax(error.mean / reference.mean, on_average ? 0 : error.peak / reference.peak);
 }
 
 /* Without a leak, constants are in the null space, and are kept out of the iteration. */
@@ -80,8 +83,14 @@ static void apply(const solve *s, double *x, double *y)
 
 static void precondition(const solve *s, const double *residual, double *guess)
 {
-    rue_multigrid_apply(s->k->grid, residual, guess);
+    rue_multigrid_apply(s->k->grid, s->symmetric, residual, guess);
     centre(s, guess);
+    if (s->width == 1) return;
+    /* With z = 1 + shift, the eigenvalues z - lambda lie in the half-plane that z points into.
+     * Turning that to the right keeps them and their conjugates, which real GMRES also sees, on one
+     * side of 0. */
+    const double angle = atan2(s->k->shift.imag, 1 + s->k->shift.real);
+    cblas_drot((int)s->rows, guess, 2, guess + 1, 2, cos(angle), sin(angle));
 }
 
 static void estimate_error(solve *s)
@@ -90,7 +99,7 @@ static void estimate_error(solve *s)
     precondition(s, s->residual, s->guess);
     s->guess_size = rue_measure(k->a, s->width, s->guess);
     if (k->reference.peak == 0) k->reference = s->guess_size;
-    k->error = rue_size_ratio(s->guess_size, k->reference);
+    k->error = rue_size_ratio(s->guess_size, k->reference, k->on_average);
     rue_log(s->ctx, RUELLE_DETAIL,
             "iteration %" PRId64 ": error about %.1e on average, %.1e at worst", k->iterations,
             s->guess_size.mean / k->reference.mean, s->guess_size.peak / k->reference.peak);
@@ -139,59 +148,40 @@ static void conjugate_gradients(solve *s, double *direction, double *image)
 }
 
 typedef struct arnoldi {
-    double *scale; /* residuals are minimised after multiplying by this */
+    double *scale; /* errors are minimised after multiplying by this */
     double *basis;
-    double *directions;
+    double *direction;
     double triangle[RESTART][RESTART + 1]; /* by column */
     double cosine[RESTART];
     double sine[RESTART];
     double target[RESTART + 1];
 } arnoldi;
 
-static double norm(const solve *s, const double *x)
-{
-    return sqrt(rue_sum(s->ctx, cblas_ddot((int)s->size, x, 1, x, 1)));
-}
-
-/* Scales the residual to suit whichever measure of the error is the worse, and to about 1. */
-static void choose_scale(const solve *s, arnoldi *g)
+/* Heeds whichever measure of the error is the worse. */
+static void restart(const solve *s, arnoldi *g)
 {
     const rue_krylov *k = s->k;
-    const double *gain = rue_multigrid_gain(k->grid);
-    const bool by_weight =
-        s->guess_size.mean / k->reference.mean > 10 * s->guess_size.peak / k->reference.peak;
+    const bool by_weight = k->on_average || s->guess_size.mean / k->reference.mean >
+                                                10 * s->guess_size.peak / k->reference.peak;
     for (int64_t j = 0; j < s->size; j++) {
-        const int64_t i = j / s->width;
-        g->scale[j] = (gain[i] > 0 ? gain[i] : 1) * (by_weight ? sqrt(k->a->weight[i]) : 1);
-        g->basis[j] = g->scale[j] * s->residual[j];
+        g->scale[j] = (by_weight ? sqrt(k->a->weight[j / s->width]) : 1) / s->guess_size.peak;
+        g->basis[j] = g->scale[j] * s->guess[j];
     }
-    const double largest = rue_largest(s->ctx, s->size, g->basis);
-    rue_scale(s->size, 1 / largest, g->scale);
-    rue_scale(s->size, 1 / largest, g->basis);
+    g->target[0] = rue_length(s->ctx, s->size, g->basis);
+    rue_scale(s->size, 1 / g->target[0], g->basis);
 }
 
 /* Adds direction j. Returns false if it brings nothing new. */
 static bool extend(const solve *s, arnoldi *g, int j)
 {
-    double *direction = g->directions + j * s->room;
-    double *next = g->basis + (j + 1) * s->room;
+    double *next = g->basis + (j + 1) * s->size;
     double *h = g->triangle[j];
-    if (j == 0) {
-        rue_copy(s->size, s->guess, direction);
-    } else {
-        for (int64_t i = 0; i < s->size; i++) next[i] = g->basis[j * s->room + i] / g->scale[i];
-        precondition(s, next, direction);
-    }
-    apply(s, direction, next);
-    for (int64_t i = 0; i < s->size; i++) next[i] *= g->scale[i];
-
-    rue_fill(j + 1, 0, h);
-    cblas_dgemv(CblasColMajor, CblasTrans, (int)s->size, j + 1, 1, g->basis, (int)s->room, next, 1,
-                1, h, 1);
-    rue_sum_each(s->ctx, h, j + 1);
-    cblas_dgemv(CblasColMajor, CblasNoTrans, (int)s->size, j + 1, -1, g->basis, (int)s->room, h, 1,
-                1, next, 1);
-    h[j + 1] = norm(s, next);
+    for (int64_t i = 0; i < s->size; i++) g->direction[i] = g->basis[j * s->size + i] / g->scale[i];
+    apply(s, g->direction, s->residual);
+    precondition(s, s->residual, s->guess);
+    for (int64_t i = 0; i < s->size; i++) next[i] = g->scale[i] * s->guess[i];
+    rue_remove_parts(s->ctx, (int32_t)s->size, j + 1, g->basis, next, h);
+    h[j + 1] = rue_length(s->ctx, s->size, next);
     if (h[j + 1] > 0) rue_scale(s->size, 1 / h[j + 1], next);
 
     for (int i = 0; i < j; i++) cblas_drot(1, &h[i], 1, &h[i + 1], 1, g->cosine[i], g->sine[i]);
@@ -208,23 +198,20 @@ static bool extend(const solve *s, arnoldi *g, int j)
 static void gmres_cycle(solve *s, arnoldi *g)
 {
     rue_krylov *k = s->k;
-    choose_scale(s, g);
-    g->target[0] = norm(s, g->basis);
-    rue_scale(s->size, 1 / g->target[0], g->basis);
+    restart(s, g);
     /* One pass of Gram-Schmidt cannot be trusted much beyond 8 digits. */
-    const double enough = g->target[0] * fmax(0.1 * k->tolerance / k->error, 1e-8);
+    const double enough = g->target[0] * fmax(0.3 * k->tolerance / k->error, 1e-8);
     int steps = 0;
-    while (steps < RESTART && fabs(g->target[steps]) > enough && !out_of_iterations(k)) {
+    while (steps < RESTART && (steps == 0 || fabs(g->target[steps]) > enough) &&
+           !out_of_iterations(k)) {
         k->iterations++;
         if (!extend(s, g, steps)) break;
         steps++;
     }
     cblas_dtrsv(CblasColMajor, CblasUpper, CblasNoTrans, CblasNonUnit, steps, g->triangle[0],
                 RESTART + 1, g->target, 1);
-    cblas_dgemv(CblasColMajor, CblasNoTrans, (int)s->size, steps, 1, g->directions, (int)s->room,
-                g->target, 1, 1, s->x, 1);
-    if (steps == 0) k->iterations++;
-
+    rue_combine((int32_t)s->size, steps, g->basis, 1, g->target, g->direction);
+    for (int64_t i = 0; i < s->size; i++) s->x[i] += g->direction[i] / g->scale[i];
     apply(s, s->x, s->residual);
     for (int64_t i = 0; i < s->size; i++) s->residual[i] = s->b[i] - s->residual[i];
     estimate_error(s);
@@ -236,18 +223,21 @@ static ruelle_status iterate(solve *s, rue_pool *pool)
     estimate_error(s);
     if (k->error <= k->tolerance) return RUELLE_OK;
 
-    if (k->a->reversible && k->shift.imag == 0 && k->shift.real >= 0) {
+    if (s->symmetric) {
         double *vectors = RUE_TAKE(pool, double, 2 * s->room);
         if (rue_pool_agree(pool)) return RUELLE_ERR_MEMORY;
         conjugate_gradients(s, vectors, vectors + s->room);
         s->best_iteration = k->iterations;
+        s->symmetric = false;
+        if (k->error > k->tolerance) estimate_error(s);
     }
     if (!should_go_on(s, GMRES_PATIENCE)) return RUELLE_OK;
-    arnoldi g = {.scale = RUE_TAKE(pool, double, s->room),
-                 .basis = RUE_TAKE(pool, double, (RESTART + 1) * s->room),
-                 .directions = RUE_TAKE(pool, double, (RESTART + 1) * s->room)};
+    arnoldi g = {.scale = RUE_TAKE(pool, double, s->size),
+                 .basis = RUE_TAKE(pool, double, (RESTART + 1) * s->size),
+                 .direction = RUE_TAKE(pool, double, s->room)};
     if (rue_pool_agree(pool)) return RUELLE_ERR_MEMORY;
     /* A limit from the user replaces our own judgement of a stall. */
+
     while (should_go_on(s, k->max_iterations ? k->max_iterations : GMRES_PATIENCE))
         gmres_cycle(s, &g);
     return RUELLE_OK;
@@ -257,7 +247,7 @@ ruelle_status rue_krylov_solve(rue_krylov *k, const double *b, double *x)
 {
     const rue_matrix *rates = k->a->rates;
     const int width = rue_shift_width(k->shift);
-    const int64_t room = rue_most(1, (int64_t)rates->columns * width);
+    const int64_t room = (int64_t)rates->columns * width;
     rue_pool pool = rue_pool_make(rates->pool.ctx);
     solve s = {.k = k,
                .ctx = pool.ctx,
@@ -266,6 +256,7 @@ ruelle_status rue_krylov_solve(rue_krylov *k, const double *b, double *x)
                .size = (int64_t)rates->rows * width,
                .room = room,
                .b = b,
+               .symmetric = k->a->reversible && k->shift.imag == 0 && k->shift.real >= 0,
                .x = RUE_TAKE(&pool, double, room),
                .residual = RUE_TAKE(&pool, double, room),
                .guess = RUE_TAKE(&pool, double, room),

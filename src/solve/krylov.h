@@ -14,16 +14,17 @@ typedef struct rue_size {
 /* Collective. */
 rue_size rue_measure(const rue_generator *a, int width, const double *x);
 
-/* The larger of the two ratios error / reference; 0 if there is no error. */
-double rue_size_ratio(rue_size error, rue_size reference);
+/* The larger of the two ratios error / reference, or that of the means; 0 if there is no error. */
+double rue_size_ratio(rue_size error, rue_size reference, bool on_average);
 
 /* On a metastable chain a small residual proves little, so the error is judged by the
  * preconditioned residual, in which the coarse levels magnify what is slow. */
 typedef struct rue_krylov {
     const rue_generator *a;
-    const rue_multigrid *grid; /* prepared for the shift's modulus and width */
+    rue_multigrid *grid; /* prepared for the shift's modulus and width */
     rue_shift shift;
     double tolerance;
+    bool on_average;        /* the peak does not matter */
     rue_size reference;     /* the error is relative to this; if 0, the solve sets it */
     int64_t max_iterations; /* 0: go on until progress stalls */
     int64_t iterations;     /* counted on from what it holds */

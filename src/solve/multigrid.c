@@ -1,6 +1,7 @@
-/* Gauss-Seidel smoothing around a coarse correction, which two Krylov steps improve on each level:
- * Notay's K-cycle, with which plain aggregation converges at a rate independent of size. A level
- * whose matrix is hardly smaller than the last, as on random graphs, is passed straight through. */
+/* Gauss-Seidel smoothing around a coarse correction, which is made twice on each level: Notay's
+ * K-cycle if the steps are chosen by conjugate gradients, and otherwise a W-cycle. A level whose
+ * matrix is hardly smaller than the last, as on random graphs, gets only a Jacobi step, which needs
+ * no product. */
 #include "solve/multigrid.h"
 
 #include "solve/coarsen.h"
@@ -12,7 +13,7 @@
 enum {
     MOST_LEVELS = 48,
     COARSEST_STATES = 600,
-    DRIFT_SWEEPS = 3
+    DRIFT_SWEEPS = 4
 };
 
 /* A level is visited twice as often as the one above, so it must cost well under half as much. */
@@ -26,6 +27,7 @@ typedef struct level {
     /* The rest depends on the shift and the width. */
     double *leak;
     double *gain;
+
     double *b;
     double *x;
     double *residual;
@@ -38,6 +40,7 @@ struct rue_multigrid {
     rue_pool work;
     int width;
     int sweeps; /* before and after, on the finest level; 0 adds a Jacobi step instead */
+    bool adaptive;
     int count;
     level levels[MOST_LEVELS];
     rue_direct *coarsest; /* NULL if coarsening left no state */
@@ -108,6 +111,7 @@ static ruelle_status prepare_level(rue_multigrid *grid, level *l, double shift)
     const bool finest = l == grid->levels;
     l->leak = l->a.leak || shift != 0 ? RUE_TAKE(work, double, rows) : NULL;
     l->gain = RUE_TAKE(work, double, rows);
+
     l->b = RUE_TAKE(work, double, finest ? 0 : size);
     l->x = RUE_TAKE(work, double, finest ? 0 : size);
     l->residual = RUE_TAKE(work, double, l->smoothed ? size : 0);
@@ -116,7 +120,7 @@ static ruelle_status prepare_level(rue_multigrid *grid, level *l, double shift)
     ruelle_status status = rue_pool_agree(work);
     if (!status && l->down) status = rue_halo_widen(&l->down->funnel, grid->width);
     if (!status && l->smoothed) status = rue_matrix_widen(l->a.rates, grid->width);
-    if (status || !l->smoothed) return status;
+    if (status || !l->down) return status;
 
     rue_matrix_row_sums(l->a.rates, false, l->gain);
     for (int32_t i = 0; i < rows; i++) {
@@ -139,15 +143,16 @@ ruelle_status rue_multigrid_prepare(rue_multigrid *grid, double shift, int width
     return status ? status : rue_direct_factorise(grid->coarsest, (rue_shift){shift, 0}, true);
 }
 
-const double *rue_multigrid_gain(const rue_multigrid *grid)
-{
-    return grid->levels[0].gain;
-}
-
 static void solve_level(const rue_multigrid *grid, const level *l);
 
+static void jacobi(const level *l, int64_t width, double damping, const double *b, double *x)
+{
+    for (int64_t i = 0; i < l->a.rates->rows; i++)
+        for (int64_t w = 0; w < width; w++)
+            x[i * width + w] = damping * l->gain[i] * b[i * width + w];
+}
+
 /* x += the coarse solution for this residual. */
-// NOLINTNEXTLINE(misc-no-recursion): one frame a level
 static void correct(const rue_multigrid *grid, const level *l, const double *residual, double *x)
 {
     rue_restrict(l->down, grid->width, residual, l[1].b);
@@ -165,7 +170,6 @@ static void smooth(const level *l, int width, int sweeps, bool backward, const d
     }
 }
 
-// NOLINTNEXTLINE(misc-no-recursion)
 static void cycle(const rue_multigrid *grid, const level *l, const double *b, double *x)
 {
     const int width = grid->width;
@@ -184,13 +188,24 @@ static double ratio_or_zero(double above, double below)
     return below > 0 ? above / below : 0;
 }
 
-/* Two steps of conjugate gradients, or of minimal residuals if the chain is irreversible. */
-// NOLINTNEXTLINE(misc-no-recursion)
+/* Two cycles, the second overshooting to make up for the stiffness of flat aggregates. */
+static void repeat(const rue_multigrid *grid, const level *l)
+{
+    const int64_t size = (int64_t)l->a.rates->rows * grid->width;
+    cycle(grid, l, l->b, l->x);
+    rue_matrix_laplacian(l->a.rates, l->leak, grid->width, l->x, l->image);
+    rue_add_scaled(size, -1, l->image, l->b);
+    cycle(grid, l, l->b, l->second_x);
+    rue_add_scaled(size, 1.5, l->second_x, l->x);
+}
+
+/* The same with the two steps chosen by conjugate gradients. */
 static void accelerate(const rue_multigrid *grid, const level *l)
 {
     const rue_matrix *rates = l->a.rates;
     const int width = grid->width;
     const int64_t n = rates->rows;
+    const double *weight = l->a.weight;
     double first[2][RUE_MULTIGRID_WIDEST] = {{0}};
     double second[3][RUE_MULTIGRID_WIDEST] = {{0}};
     double step[RUE_MULTIGRID_WIDEST];
@@ -198,9 +213,9 @@ static void accelerate(const rue_multigrid *grid, const level *l)
 
     cycle(grid, l, l->b, l->x);
     rue_matrix_laplacian(rates, l->leak, width, l->x, l->image);
-    const double *test = l->a.reversible ? l->x : l->image;
-    rue_lane_dots(n, width, l->a.weight, test, l->image, first[0]);
-    rue_lane_dots(n, width, l->a.weight, test, l->b, first[1]);
+
+    rue_lane_dots(n, width, weight, l->x, l->image, first[0]);
+    rue_lane_dots(n, width, weight, l->x, l->b, first[1]);
     rue_sum_each(grid->pool.ctx, first[0], RUE_MULTIGRID_WIDEST + width);
     for (int w = 0; w < width; w++) step[w] = ratio_or_zero(first[1][w], first[0][w]);
     for (int64_t i = 0; i < n; i++)
@@ -208,10 +223,10 @@ static void accelerate(const rue_multigrid *grid, const level *l)
 
     cycle(grid, l, l->b, l->second_x);
     rue_matrix_laplacian(rates, l->leak, width, l->second_x, l->residual);
-    test = l->a.reversible ? l->second_x : l->residual;
-    rue_lane_dots(n, width, l->a.weight, test, l->image, second[0]);
-    rue_lane_dots(n, width, l->a.weight, test, l->residual, second[1]);
-    rue_lane_dots(n, width, l->a.weight, test, l->b, second[2]);
+
+    rue_lane_dots(n, width, weight, l->second_x, l->image, second[0]);
+    rue_lane_dots(n, width, weight, l->second_x, l->residual, second[1]);
+    rue_lane_dots(n, width, weight, l->second_x, l->b, second[2]);
     rue_sum_each(grid->pool.ctx, second[0], 2 * RUE_MULTIGRID_WIDEST + width);
     for (int w = 0; w < width; w++) {
         const double overlap = ratio_or_zero(second[0][w], first[0][w]);
@@ -227,14 +242,15 @@ static void accelerate(const rue_multigrid *grid, const level *l)
 }
 
 /* l->x is roughly the solution for l->b, which this overwrites. */
-// NOLINTNEXTLINE(misc-no-recursion)
 static void solve_level(const rue_multigrid *grid, const level *l)
 {
     const int64_t size = (int64_t)l->a.rates->rows * grid->width;
     if (l->smoothed) {
-        accelerate(grid, l);
+        (grid->adaptive ? accelerate : repeat)(grid, l);
     } else if (l->down) {
-        rue_fill(size, 0, l->x);
+        /* Without this step, a lump that is a whole trap would be lost if the next level absorbs
+         * it. */
+        jacobi(l, grid->width, 0.3, l->b, l->x);
         correct(grid, l, l->b, l->x);
     } else if (grid->coarsest) {
         rue_copy(size, l->b, l->x);
@@ -242,15 +258,14 @@ static void solve_level(const rue_multigrid *grid, const level *l)
     }
 }
 
-void rue_multigrid_apply(const rue_multigrid *grid, const double *b, double *x)
+void rue_multigrid_apply(rue_multigrid *grid, bool adaptive, const double *b, double *x)
 {
+    grid->adaptive = adaptive;
     const level *l = grid->levels;
     if (grid->sweeps > 0) {
         cycle(grid, l, b, x);
         return;
     }
-    const int64_t width = grid->width;
-    for (int64_t i = 0; i < l->a.rates->rows; i++)
-        for (int64_t w = 0; w < width; w++) x[i * width + w] = l->gain[i] * b[i * width + w];
+    jacobi(l, grid->width, 1, b, x);
     correct(grid, l, b, x);
 }

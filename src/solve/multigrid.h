@@ -18,11 +18,9 @@ void rue_multigrid_destroy(rue_multigrid *grid);
 /* Readies it for A + shift, with shift >= 0, on blocks of `width` lanes. */
 ruelle_status rue_multigrid_prepare(rue_multigrid *grid, double shift, int width);
 
-/* x is roughly the solution of (A + shift) x = b; it has room for ghosts. The map is not quite
- * linear, so it needs a flexible Krylov method around it. */
-void rue_multigrid_apply(const rue_multigrid *grid, const double *b, double *x);
-
-/* One over the diagonal of A + shift. */
-const double *rue_multigrid_gain(const rue_multigrid *grid);
+/* x is roughly the solution of (A + shift) x = b; it has room for ghosts. If the chain is
+ * reversible, an `adaptive` cycle is better on the heavy states, but it is not quite linear and can
+ * be erratic on rare ones. */
+void rue_multigrid_apply(rue_multigrid *grid, bool adaptive, const double *b, double *x);
 
 #endif

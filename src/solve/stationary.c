@@ -1,16 +1,17 @@
-/* State elimination where its factor is cheap. Otherwise two distributed steps take turns:
+/* State elimination where its factor is cheap. Otherwise three distributed steps take turns:
  *
- * - Multilevel aggregation balances the flux between ever larger lumps of states. It only adds,
- *   multiplies and divides, so it weighs nearly separate parts rightly however rare the passage.
- * - A Krylov solve finds the relative correction of every entry, which converges fast on whatever
- *   is not extremely slow.
+ * - Gauss-Seidel sweeps pass mass on from state to state.
+ * - Multilevel aggregation balances the flux between ever larger lumps of states. Like the sweeps
+ *   it never subtracts, so it weighs nearly separate parts rightly however rare the passage.
+ * - When those two are slow, a Krylov solve finds the relative correction of every entry.
  *
- * The answer is accepted when neither step changes any entry by more than the tolerance. */
+ * The answer is accepted when none of them changes any entry by more than the tolerance. */
 #include "solve/stationary.h"
 
 #include "solve/coarsen.h"
 #include "solve/direct.h"
 #include "solve/krylov.h"
+#include "sparse/assemble.h"
 #include "sparse/vector.h"
 
 #include <math.h>
@@ -19,7 +20,9 @@ enum {
     COARSEST_STATES = 400,
     MOST_LEVELS = 48,
     MOST_ROUNDS = 80,
-    SMOOTHING_STEPS = 3
+    SMOOTHING_STEPS = 1,
+    SWEEPS = 30,
+    SWEEP_BLOCK = 32
 };
 
 /* The budgets of the linear solver, for several solves. */
@@ -31,6 +34,9 @@ static const double last_resort_flops = 2e13;
 static const double least_entry = 1e-300;
 
 static const double krylov_reduction = 1e-6;
+
+/* A round that does not cut the change to this share calls in the Krylov solve. */
+static const double good_progress = 0.05;
 
 static ruelle_status eliminate(const rue_generator *a, double flops, bool *done, double *nu)
 {
@@ -65,7 +71,6 @@ static void smooth(const rue_matrix *rates, const double *exits, double *inflow,
 
 static ruelle_status balance(const rue_matrix *rates, int depth, int spacing, double *nu);
 
-// NOLINTNEXTLINE(misc-no-recursion): one frame a level
 static ruelle_status balance_lumps(const rue_matrix *rates, int depth, int spacing, double *nu)
 {
     rue_coarsening *step = NULL;
@@ -86,7 +91,6 @@ static ruelle_status balance_lumps(const rue_matrix *rates, int depth, int spaci
     return status;
 }
 
-// NOLINTNEXTLINE(misc-no-recursion)
 static ruelle_status balance(const rue_matrix *rates, int depth, int spacing, double *nu)
 {
     ruelle_context *ctx = rates->pool.ctx;
@@ -112,11 +116,13 @@ static ruelle_status balance(const rue_matrix *rates, int depth, int spacing, do
 
 typedef struct iteration {
     const rue_matrix *rates;
-    double *nu;
+    rue_matrix *inflow; /* the transposed rates over each state's exits, with no diagonal */
+    double *nu;         /* with the ghosts of `inflow` */
     double *before;
     double *excess; /* net inflow over nu */
     double *leak;
     rue_twofold *flow;
+    bool is_slow; /* without the Krylov solve */
     int64_t steps;
     double error;
 } iteration;
@@ -161,17 +167,67 @@ static ruelle_status correct(iteration *it)
     return RUELLE_OK;
 }
 
-/* Normalises nu, and returns the largest relative change since the last call. */
+/* In alternate directions, by blocks of rows, so that mass travels far along any drift. */
+static void sweep(const iteration *it)
+{
+    const rue_matrix *a = it->inflow;
+    const rue_csr csr = rue_matrix_csr(a);
+    const int32_t blocks = (a->rows + SWEEP_BLOCK - 1) / SWEEP_BLOCK;
+    for (int s = 0; s < SWEEPS; s++) {
+        rue_halo_update(&a->halo, it->nu, 1);
+        for (int32_t b = 0; b < blocks; b++) {
+            const int32_t begin = SWEEP_BLOCK * (s % 2 ? blocks - 1 - b : b);
+            rue_kernels()->multiply(&csr, begin, (int32_t)rue_least(begin + SWEEP_BLOCK, a->rows),
+                                    1, it->nu, it->nu + begin);
+        }
+    }
+}
+
+/* An entry that starts too high takes as long to drain by each decade as by the first, while one
+ * that starts too low is right as soon as mass reaches it. So all but the states at which mass
+ * gathers start empty; aggregation makes up for any trap that this misjudges. */
+static void start_from_below(const iteration *it)
+{
+    const rue_matrix *a = it->rates;
+    sweep(it);
+    const double high = rue_largest(a->pool.ctx, a->rows, it->nu) / 10;
+    for (int32_t i = 0; i < a->rows; i++)
+        if (it->nu[i] < high) it->nu[i] = least_entry;
+}
+
+/* Normalises nu, and returns the largest change in its logarithm since the last call. */
 static double take_stock(iteration *it)
 {
     const ruelle_context *ctx = it->rates->pool.ctx;
-    double change = 0;
+    double ratio = 1;
     normalise(ctx, it->rates->rows, it->nu);
     for (int32_t i = 0; i < it->rates->rows; i++) {
-        change = fmax(change, fabs(it->nu[i] - it->before[i]) / fmax(it->nu[i], it->before[i]));
+        ratio = fmax(ratio, fmax(it->nu[i] / it->before[i], it->before[i] / it->nu[i]));
         it->before[i] = it->nu[i];
     }
-    return rue_max(ctx, change);
+    return log(rue_max(ctx, ratio));
+}
+
+static ruelle_status take_round(iteration *it)
+{
+    ruelle_context *ctx = it->rates->pool.ctx;
+    const double last_error = it->error;
+    sweep(it);
+    normalise(ctx, it->rates->rows, it->nu);
+    ruelle_status status = balance(it->rates, 0, 1, it->nu);
+    if (status) return status;
+    const double cheap_change = it->error = take_stock(it);
+    it->steps++;
+    it->is_slow |= cheap_change > good_progress * last_error;
+    if (it->is_slow || cheap_change <= ctx->solver.tolerance) {
+        status = correct(it);
+        it->error = fmax(cheap_change, take_stock(it));
+    }
+    rue_log(ctx, RUELLE_DETAIL,
+            "stationary distribution after %" PRId64
+            " iterations: ln nu changed by %.1e, and by %.1e without GMRES",
+            it->steps, it->error, cheap_change);
+    return status;
 }
 
 static ruelle_status iterate(iteration *it)
@@ -179,19 +235,10 @@ static ruelle_status iterate(iteration *it)
     ruelle_context *ctx = it->rates->pool.ctx;
     const int64_t limit = ctx->solver.max_iterations;
     take_stock(it);
+    it->error = INFINITY;
     for (int round = 0; round < MOST_ROUNDS && (limit == 0 || it->steps < limit); round++) {
-        ruelle_status status = balance(it->rates, 0, 1, it->nu);
-        if (status) return status;
-        const double rebalanced = it->error = take_stock(it);
-        status = correct(it);
-        if (status) return status;
-        it->error = fmax(rebalanced, take_stock(it));
-        rue_log(
-            ctx, RUELLE_DETAIL,
-            "stationary distribution: aggregation changed it by %.1e, the round by %.1e; %" PRId64
-            " iterations so far",
-            rebalanced, it->error, it->steps);
-        if (it->error <= ctx->solver.tolerance) return RUELLE_OK;
+        const ruelle_status status = take_round(it);
+        if (status || it->error <= ctx->solver.tolerance) return status;
     }
     return rue_fail(ctx, RUELLE_ERR_SOLVER,
                     "after %" PRId64 " iterations the stationary distribution has a relative "
@@ -200,24 +247,45 @@ static ruelle_status iterate(iteration *it)
                     it->steps, it->error, ctx->solver.tolerance);
 }
 
-static ruelle_status iterate_from(const rue_matrix *rates, double *nu)
+static ruelle_status prepare(iteration *it, rue_pool *pool)
+{
+    const rue_matrix *rates = it->rates;
+    ruelle_status status = rue_matrix_transpose(rates, &it->inflow);
+    if (status) return status;
+    const rue_matrix *a = it->inflow;
+    it->nu = RUE_TAKE(pool, double, a->columns);
+    it->before = RUE_TAKE(pool, double, a->rows);
+    it->excess = RUE_TAKE(pool, double, a->rows);
+    it->leak = RUE_TAKE(pool, double, a->rows);
+    it->flow = RUE_TAKE(pool, rue_twofold, rates->columns);
+    status = rue_pool_agree(pool);
+    if (status) return status;
+    double *exits = it->leak;
+    rue_matrix_row_sums(rates, false, exits);
+    for (int32_t i = 0; i < a->rows; i++)
+        for (int64_t k = a->start[i]; k < a->start[i + 1]; k++)
+            a->value[k] = a->column[k] == i ? 0 : a->value[k] / exits[i];
+    return RUELLE_OK;
+}
+
+static ruelle_status iterate_from(const rue_matrix *rates, bool is_guess, double *nu)
 {
     rue_pool pool = rue_pool_make(rates->pool.ctx);
-    iteration it = {.rates = rates,
-                    .nu = nu,
-                    .before = RUE_TAKE(&pool, double, rates->rows),
-                    .excess = RUE_TAKE(&pool, double, rates->rows),
-                    .leak = RUE_TAKE(&pool, double, rates->rows),
-                    .flow = RUE_TAKE(&pool, rue_twofold, rates->columns)};
-    ruelle_status status = rue_pool_agree(&pool);
-    if (!status) status = iterate(&it);
+    iteration it = {.rates = rates};
+    ruelle_status status = prepare(&it, &pool);
+    if (!status) {
+        rue_copy(rates->rows, nu, it.nu);
+        if (!is_guess) start_from_below(&it);
+        status = iterate(&it);
+    }
     if (!status)
         rue_log(pool.ctx, RUELLE_NOTE,
                 "stationary distribution by aggregation and GMRES (%" PRId64
                 " iterations); relative error about %.1e",
                 it.steps, it.error);
-    for (int32_t i = 0; i < rates->rows; i++)
-        if (nu[i] <= least_entry) nu[i] = 0;
+    for (int32_t i = 0; !status && i < rates->rows; i++)
+        nu[i] = it.nu[i] > least_entry ? it.nu[i] : 0;
+    rue_matrix_destroy(it.inflow);
     rue_pool_free(&pool);
     return status;
 }
@@ -232,12 +300,13 @@ ruelle_status rue_stationary(const rue_matrix *rates, const double *guess, doubl
 
     ruelle_status status = RUELLE_OK;
     bool eliminated = false;
-    if (method == RUELLE_SOLVER_DIRECT || method == RUELLE_SOLVER_ELIMINATION)
+    if (rates->layout.total == 1 || method == RUELLE_SOLVER_DIRECT ||
+        method == RUELLE_SOLVER_ELIMINATION)
         status = eliminate(&a, INFINITY, &eliminated, nu);
     else if (method == RUELLE_SOLVER_AUTO && rue_direct_is_promising(rates))
         status = eliminate(&a, budget, &eliminated, nu);
     if (!status && !eliminated) {
-        status = iterate_from(rates, nu);
+        status = iterate_from(rates, guess != NULL, nu);
         if (status == RUELLE_ERR_SOLVER && method == RUELLE_SOLVER_AUTO &&
             !ctx->solver.max_iterations) {
             const ruelle_status second_try = eliminate(&a, last_resort_flops, &eliminated, nu);

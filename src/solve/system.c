@@ -167,7 +167,7 @@ static ruelle_status prepare_side(rue_system *s, side *which, double shift, int 
     return status;
 }
 
-ruelle_status rue_system_multigrid(rue_system *system, int width, const rue_multigrid **grid)
+ruelle_status rue_system_multigrid(rue_system *system, int width, rue_multigrid **grid)
 {
     const ruelle_status status = prepare_side(system, &system->sides[0], 0, width);
     *grid = system->sides[0].grid;
@@ -185,6 +185,7 @@ static ruelle_status prepare(job *j)
         j->krylov = (rue_krylov){.a = &which->a,
                                  .grid = which->grid,
                                  .shift = shift,
+                                 .on_average = j->request.on_average,
                                  .max_iterations = s->pool.ctx->solver.max_iterations};
         return status;
     }
@@ -297,7 +298,8 @@ static ruelle_status refine(job *j)
         rue_add_scaled(j->size, 1, j->change, j->x);
         const rue_size change = rue_measure(a, j->width, relative(j, j->change));
         const double last_error = j->error;
-        j->error = rue_size_ratio(change, rue_measure(a, j->width, relative(j, j->x)));
+        j->error = rue_size_ratio(change, rue_measure(a, j->width, relative(j, j->x)),
+                                  j->request.on_average);
         if (round == 0 && is_exact_at_once(j)) j->error = 0;
         if (j->error <= tolerance) return RUELLE_OK;
         const bool stalled = !j->system->direct && j->krylov.error > sqrt(tolerance);

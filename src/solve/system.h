@@ -21,6 +21,7 @@ typedef struct rue_solve {
     const double *b;
     const double *b_low; /* NULL, or what rounding has left out of b */
     double tolerance;    /* 0 for the context's */
+    bool on_average;     /* only the weighted mean of the error matters, not the rare states */
 } rue_solve;
 
 /* Solves (A + shift) x = b, or with the transpose. Without a leak, the stationary part of b is
@@ -32,6 +33,6 @@ ruelle_status rue_system_expect(rue_system *system, int solves, bool *direct);
 
 /* The system's own multigrid for plain solves, prepared for blocks of `width` lanes until the next
  * call on the system. */
-ruelle_status rue_system_multigrid(rue_system *system, int width, const rue_multigrid **grid);
+ruelle_status rue_system_multigrid(rue_system *system, int width, rue_multigrid **grid);
 
 #endif

@@ -23,16 +23,21 @@ ruelle_status rue_basis_reserve(rue_basis *basis, int capacity)
     return status;
 }
 
+void rue_remove_parts(const ruelle_context *ctx, int32_t rows, int count, const double *vectors,
+                      double *x, double *parts)
+{
+    rue_fill(count, 0, parts);
+    cblas_dgemv(CblasColMajor, CblasTrans, rows, count, 1, vectors, stride(rows), x, 1, 1, parts,
+                1);
+    rue_sum_each(ctx, parts, count);
+    cblas_dgemv(CblasColMajor, CblasNoTrans, rows, count, -1, vectors, stride(rows), parts, 1, 1, x,
+                1);
+}
+
 void rue_basis_deflate(const rue_basis *basis, double *x)
 {
-    if (basis->count == 0) return;
-    const int n = basis->rows;
-    rue_fill(basis->count, 0, basis->overlaps);
-    cblas_dgemv(CblasColMajor, CblasTrans, n, basis->count, 1, basis->vectors, stride(n), x, 1, 1,
-                basis->overlaps, 1);
-    rue_sum_each(basis->pool->ctx, basis->overlaps, basis->count);
-    cblas_dgemv(CblasColMajor, CblasNoTrans, n, basis->count, -1, basis->vectors, stride(n),
-                basis->overlaps, 1, 1, x, 1);
+    rue_remove_parts(basis->pool->ctx, basis->rows, basis->count, basis->vectors, x,
+                     basis->overlaps);
 }
 
 bool rue_basis_admit(rue_basis *basis, double least)

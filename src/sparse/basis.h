@@ -27,7 +27,9 @@ static inline double *rue_basis_at(const rue_basis *basis, int index)
 /* Makes room for `capacity` vectors in all. Collective. */
 ruelle_status rue_basis_reserve(rue_basis *basis, int capacity);
 
-/* Removes from x its parts along an orthonormal basis, in one pass. Collective. */
+/* Remove from x its parts along orthonormal vectors, in one pass. Collective. */
+void rue_remove_parts(const ruelle_context *ctx, int32_t rows, int count, const double *vectors,
+                      double *x, double *parts);
 void rue_basis_deflate(const rue_basis *basis, double *x);
 
 /* Orthonormalises the vector that the caller has put just past the last, and takes it in unless

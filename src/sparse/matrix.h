@@ -3,6 +3,7 @@
 #define RUE_SPARSE_MATRIX_H
 
 #include "core/map.h"
+#include "core/sort.h"
 #include "core/twofold.h"
 #include "kernels/kernels.h"
 #include "sparse/halo.h"
@@ -53,6 +54,15 @@ static inline int64_t rue_matrix_local_entries(const rue_matrix *a)
     return a->start[a->rows];
 }
 
+/* The local column of a global index in a finished matrix, or -1 if no local row reaches it. */
+static inline int32_t rue_matrix_column_of(const rue_matrix *a, int64_t global)
+{
+    if (rue_layout_owns(&a->layout, global)) return (int32_t)(global - a->layout.first);
+    const int32_t ghosts = a->columns - a->rows;
+    const int64_t g = rue_count_below(a->ghost_index, ghosts, global);
+    return g < ghosts && a->ghost_index[g] == global ? (int32_t)(a->rows + g) : -1;
+}
+
 /* Where entry (row, local column) is stored, or -1. */
 static inline int64_t rue_matrix_find(const rue_matrix *a, int32_t row, int32_t column)
 {
@@ -60,6 +70,14 @@ static inline int64_t rue_matrix_find(const rue_matrix *a, int32_t row, int32_t 
     for (int64_t count = a->start[row + 1] - low; count > 1; count -= count / 2)
         low += a->column[low + count / 2] <= column ? count / 2 : 0;
     return low < a->start[row + 1] && a->column[low] == column ? low : -1;
+}
+
+/* Where `a` stores what `other`, on the same layout, has at entry k of this row, or -1. */
+static inline int64_t rue_matrix_match(const rue_matrix *a, int32_t row, const rue_matrix *other,
+                                       int64_t k)
+{
+    return rue_matrix_find(
+        a, row, rue_matrix_column_of(a, rue_matrix_global_column(other, other->column[k])));
 }
 
 static inline rue_csr rue_matrix_csr(const rue_matrix *a)

@@ -155,7 +155,6 @@ static ruelle_status cut_cells(const rue_matrix *graph, rue_pool *pool, int64_t 
 static ruelle_status order_by_cells(const rue_matrix *a, int64_t *position);
 
 /* Replaces each state's cell by a number that says where the cell should lie. */
-// NOLINTNEXTLINE(misc-no-recursion): each level is CELL_SIZE times smaller
 static ruelle_status rank_cells(const rue_matrix *a, rue_pool *pool, int64_t cells, int64_t *cell)
 {
     const bool small = cells <= SMALL_GRAPH;
@@ -175,7 +174,6 @@ static ruelle_status rank_cells(const rue_matrix *a, rue_pool *pool, int64_t cel
     return status;
 }
 
-// NOLINTNEXTLINE(misc-no-recursion)
 static ruelle_status order_by_cells(const rue_matrix *a, int64_t *position)
 {
     rue_pool pool = rue_pool_make(a->pool.ctx);
