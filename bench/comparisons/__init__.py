@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from comparisons import counting, modes, reversible, solve, stationary, step
+from comparisons import counting, modes, reversible, solve, stationary, step, theory
 from harness.case import Case
 from harness.report import Result
 
@@ -13,4 +13,5 @@ COMPARISONS: dict[str, Callable[[Case], Iterator[Result]]] = {
     "stationary": stationary.compare,
     "reversible": reversible.compare,
     "counting": counting.compare,
+    "theory": theory.compare,
 }

@@ -125,7 +125,8 @@ void bench_phase_z(const bench_run *run)
 
     double orders[2] = {0};
     stopwatch watch = start_task(run);
-    bench_require(run->team, ruelle_sensitivity(model, &experiment, 1, orders));
+    bench_require(run->team, ruelle_sensitivity(model, &experiment,
+                                                &(ruelle_sensitivity_options){.order = 1}, orders));
     stopwatch_stop(&watch);
 
     const bool has_closed_form = run->chain->family->energy != NULL;

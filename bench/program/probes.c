@@ -86,6 +86,14 @@ static void probe_step(const bench_team *team, char *const *paths)
     subject_close(&s);
 }
 
+static void report_value(const bench_team *team, double seconds, double value)
+{
+    const double peak = bench_sum(team, bench_peak_bytes());
+    if (team->rank == 0)
+        printf("{\"seconds\": %.6e, \"value\": %.17e, \"peak_bytes\": %.0f}\n", seconds, value,
+               peak);
+}
+
 /* A model keeps its factor or preconditioner, so each run opens its own. */
 static void probe_solve(const bench_team *team, char *const *paths)
 {
@@ -95,11 +103,46 @@ static void probe_solve(const bench_team *team, char *const *paths)
         subject s = {0};
         subject_open(team, paths, &s);
         stopwatch_start(&watch);
-        bench_require(team, ruelle_sensitivity(s.model, &s.experiment, 1, orders));
+        bench_require(team, ruelle_sensitivity(s.model, &s.experiment,
+                                               &(ruelle_sensitivity_options){.order = 1}, orders));
         stopwatch_stop(&watch);
         subject_close(&s);
     }
-    if (team->rank == 0) printf("{\"seconds\": %.6e, \"value\": %.17e}\n", watch.best, orders[1]);
+    report_value(team, watch.best, orders[1]);
+}
+
+/* The chain's only perturbation kicks twice. The value to check is G(3, 5). */
+static void probe_green(const bench_team *team, char *const *paths)
+{
+    const int64_t lags = strtoll(paths[3], NULL, 10);
+    subject s = {0};
+    subject_open(team, paths, &s);
+    ruelle_perturbation *twice[] = {s.m, s.m};
+    const ruelle_experiment experiment = {2, twice, 1, s.experiment.observables};
+    double *table = bench_allocate(lags * lags, sizeof *table);
+    stopwatch watch = stopwatch_make(team->comm);
+    stopwatch_start(&watch);
+    bench_require(team, ruelle_green(s.model, &experiment, lags, table));
+    stopwatch_stop(&watch);
+    report_value(team, watch.best, table[3 * lags + 5]);
+    free(table);
+    subject_close(&s);
+}
+
+static void probe_correlation(const bench_team *team, char *const *paths)
+{
+    const ruelle_correlation_options options = {.lags = strtoll(paths[3], NULL, 10)};
+    subject s = {0};
+    subject_open(team, paths, &s);
+    ruelle_correlation_row *rows = bench_allocate(options.lags + 1, sizeof *rows);
+    stopwatch watch = stopwatch_make(team->comm);
+    stopwatch_start(&watch);
+    bench_require(
+        team, ruelle_correlation(s.model, &s.experiment, s.experiment.observables, &options, rows));
+    stopwatch_stop(&watch);
+    report_value(team, watch.best, rows[5].dynamics);
+    free(rows);
+    subject_close(&s);
 }
 
 static void probe_stationary(const bench_team *team, char *const *paths)
@@ -177,6 +220,8 @@ static const struct {
 } probes[] = {
     {"step", 4, "MODEL M PSI FORCING", probe_step},
     {"solve", 3, "MODEL M PSI", probe_solve},
+    {"green", 4, "MODEL M PSI LAGS", probe_green},
+    {"correlation", 4, "MODEL M PSI LAGS", probe_correlation},
     {"stationary", 2, "MATRIX OUTPUT.h5", probe_stationary},
     {"reversible", 2, "COUNTS OUTPUT.h5", probe_reversible},
     {"counting", 2, "TRAJECTORY OUTPUT.npz", probe_counting},

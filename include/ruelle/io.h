@@ -95,6 +95,16 @@ typedef struct ruelle_series ruelle_series;
 RUELLE_API ruelle_status ruelle_series_open(ruelle_context *ctx, const char *path,
                                             ruelle_series **series);
 
+/** Whether `name` is that of a built-in forcing: step, pulse, ramp, sine:PERIOD or noise:SEED.
+ *  What follows the colon is checked only when it is made. Local; needs no MPI. */
+RUELLE_API bool ruelle_series_is_shape(const char *name);
+
+/** Makes a built-in forcing of `steps` steps. `step` is 1 throughout, `pulse` is 1 at step 0 alone,
+ *  `ramp` rises from 0 to 1, `sine` is sin(2 pi n / PERIOD), and `noise` is white and standard
+ *  normal. Collective. */
+RUELLE_API ruelle_status ruelle_series_make_shape(ruelle_context *ctx, const char *name,
+                                                  int64_t steps, ruelle_series **series);
+
 /** Closes the file and frees the series. Collective. */
 RUELLE_API void ruelle_series_destroy(ruelle_series *series);
 

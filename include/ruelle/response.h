@@ -2,6 +2,7 @@
 #ifndef RUELLE_RESPONSE_H
 #define RUELLE_RESPONSE_H
 
+#include <ruelle/modes.h>
 #include <ruelle/perturbation.h>
 
 #ifdef __cplusplus
@@ -16,16 +17,55 @@ typedef struct ruelle_experiment {
     const double *observables; /**< Vectors over states, one after another. */
 } ruelle_experiment;
 
+/** How many products m_1^p_1 m_2^p_2 ... of so many perturbations there are, of orders 0 ...
+ * `order`. It saturates at INT32_MAX. Local. */
+RUELLE_API int ruelle_combination_count(int perturbation_count, int order);
+
+/** The powers p of combination `index`. They are listed by rising order, and within one by falling
+ *  power of the first perturbation: 1, m1, m2, m1 m1, m1 m2, m2 m2, ... Returns the order. Local.
+ */
+RUELLE_API int ruelle_combination(int perturbation_count, int index, int *powers);
+
+typedef struct ruelle_sensitivity_options {
+    int order;  /**< The highest; 0 gives only the means. */
+    bool split; /**< A row of results for each combination, not for each order. */
+    /** NULL, or room for a vector over states for each row: it gets the change of distribution. */
+    double *fields;
+} ruelle_sensitivity_options;
+
 /** The static response: the Taylor coefficients <psi, (Z m)^l nu> of the stationary mean under
- *  P + eps m, where m is the sum of the experiment's perturbations. results[l * observable_count
- *  + o] gets order l = 0 ... `order` of observable o, on every rank. Collective; one linear solve
- *  an order, however many observables there are. */
+ *  P + eps m, where m is the sum of the experiment's perturbations and Z = (I - M + nu 1^T)^-1.
+ *  results[row * observable_count + o] gets them, on every rank; row 0 is the mean. Collective;
+ *  one linear solve a row, however many observables there are. */
 RUELLE_API ruelle_status ruelle_sensitivity(ruelle_model *model,
-                                            const ruelle_experiment *experiment, int order,
+                                            const ruelle_experiment *experiment,
+                                            const ruelle_sensitivity_options *options,
                                             double *results);
 
+/** h = Z^T psi, whose product <h, m nu> is the linear static response of psi to any m. Collective;
+ *  one linear solve. */
+RUELLE_API ruelle_status ruelle_adjoint_field(ruelle_model *model, const double *psi, double *h);
+
+/** 1 / rho(Z m), the eps up to which the static series converges, to about 1 %. It may be infinite.
+ *  Collective; up to 30 rough linear solves. */
+RUELLE_API ruelle_status ruelle_convergence_radius(ruelle_model *model,
+                                                   const ruelle_experiment *experiment,
+                                                   double *radius);
+
+/** chi(omega) = <psi, (exp(i omega) - M)^-1 m nu>, the response to f(n) = exp(i omega n), with m as
+ *  above. real[k * observable_count + o] and `imag` get it for omega[k], in radians a step.
+ *  Collective; one complex linear solve a frequency, however small the gap. */
+RUELLE_API ruelle_status ruelle_susceptibility(ruelle_model *model,
+                                               const ruelle_experiment *experiment, int64_t count,
+                                               const double *omega, double *real, double *imag);
+
 typedef struct ruelle_response_options {
-    int order;  /**< The highest order; 0 means 1. */
+    int order;     /**< The highest; 0 means 1. */
+    int scenarios; /**< Forcings that run side by side, sharing each pass over P; 0 means 1. */
+    bool split;    /**< Also give each order by combination of perturbations. */
+    /** NULL, or modes with both vectors, among which to divide order 1. */
+    const ruelle_modes *modes;
+    bool total; /**< Also sum the mean and all orders, at strength `eps`. */
     bool exact; /**< Also evolve the perturbed chain itself, at strength `eps`. */
     double eps;
 } ruelle_response_options;
@@ -46,15 +86,62 @@ RUELLE_API void ruelle_response_destroy(ruelle_response *response);
 /** The unperturbed mean of each observable. `response` owns the array. Local. */
 RUELLE_API const double *ruelle_response_means(const ruelle_response *response);
 
-/** How many numbers a step yields: for each observable in turn, the Taylor coefficients of orders
- *  1 ... `order`, and then, with `exact`, the perturbed mean. Local. */
+/** What a column of results holds. Each scenario, and within it each observable, has them in this
+ *  order, as far as the options ask for them. */
+typedef enum ruelle_reading_kind {
+    RUELLE_READING_ORDER = 0,       /**< The Taylor coefficient of order `index`, from 1. */
+    RUELLE_READING_COMBINATION = 1, /**< The part of one that is due to combination `index`. */
+    RUELLE_READING_MODE = 2, /**< The real part of what mode `index`, from 1, adds to order 1. */
+    RUELLE_READING_REMAINDER = 3, /**< What the modes leave of order 1. */
+    RUELLE_READING_TOTAL = 4,
+    RUELLE_READING_EXACT = 5
+} ruelle_reading_kind;
+
+typedef struct ruelle_reading {
+    int scenario;
+    int observable;
+    ruelle_reading_kind kind;
+    int index;
+} ruelle_reading;
+
+/** How many columns a step yields. Local. */
 RUELLE_API int ruelle_response_width(const ruelle_response *response);
 
-/** Takes `steps` more steps. forcing[n * perturbation_count + a] is f_a during the n-th of them,
- *  the same on every rank. Row n of `results`, which every rank gets, holds the values after that
- *  step. Collective; one pass over the matrix a step, and one reduction for many steps. */
+/** What column `column`, counted from 0, holds. Local. */
+RUELLE_API ruelle_reading ruelle_response_reading(const ruelle_response *response, int column);
+
+/** Roughly how many multiplications a step costs, on all ranks together. Local. */
+RUELLE_API double ruelle_response_step_cost(const ruelle_response *response);
+
+/** Takes `steps` more steps. forcing[(n * scenarios + s) * perturbation_count + a] is f_a of
+ *  scenario s during the n-th of them, the same on every rank. Row n of `results`, which every rank
+ *  gets, holds the values after that step. Collective; at most one pass over the matrix a step, and
+ *  one reduction for many steps. */
 RUELLE_API ruelle_status ruelle_response_advance(ruelle_response *response, int64_t steps,
                                                  const double *forcing, double *results);
+
+/** Copies the current change of distribution of one order, from 1, into a vector over states.
+ *  Local. */
+RUELLE_API ruelle_status ruelle_response_field(const ruelle_response *response, int scenario,
+                                               int order, double *field);
+
+/** How far the steps so far can be trusted at strength `eps`. */
+typedef struct ruelle_validity {
+    /** Steps at which P + eps f m has a negative entry. With several perturbations, those at which
+     *  it can have one, and likewise below: as if each had taken its worst value together. */
+    int64_t negative_steps;
+    int64_t first_negative_step; /**< -1 if there is none. */
+    int64_t negative_entries;
+    double negative_flux; /**< The sum of nu[i] |P + eps f m|[i][j] over them, at its worst. */
+    /** The peak of the highest order over those of the two before, all at strength eps, for the
+     *  worst observable. The series is in doubt from 1 on; 0 if there is nothing to compare. */
+    double growth;
+} ruelle_validity;
+
+/** Fills `validity`, which may be NULL, and logs a warning for what is amiss. It needs the option
+ *  `total` or `exact`. Collective; one pass over the perturbations. */
+RUELLE_API ruelle_status ruelle_response_review(const ruelle_response *response,
+                                                ruelle_validity *validity);
 
 #ifdef __cplusplus
 }

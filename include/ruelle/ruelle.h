@@ -3,12 +3,16 @@
 #define RUELLE_RUELLE_H
 
 #include <ruelle/context.h>
+#include <ruelle/correlation.h>
 #include <ruelle/counts.h>
 #include <ruelle/entries.h>
+#include <ruelle/entropy.h>
+#include <ruelle/green.h>
 #include <ruelle/io.h>
 #include <ruelle/model.h>
 #include <ruelle/modes.h>
 #include <ruelle/perturbation.h>
+#include <ruelle/prony.h>
 #include <ruelle/response.h>
 #include <ruelle/simulate.h>
 #include <ruelle/table.h>

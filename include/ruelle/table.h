@@ -53,8 +53,9 @@ RUELLE_API ruelle_status ruelle_table_append(ruelle_table *table, int64_t rows,
 RUELLE_API ruelle_status ruelle_table_append_states(ruelle_table *table, const ruelle_model *model,
                                                     const ruelle_cells *cells);
 
-/** Whether the table can hold vectors beside its columns, as HDF5 can. Local. */
-RUELLE_API bool ruelle_table_holds_vectors(const ruelle_table *table);
+/** Whether a table at `path` would be HDF5, and so can hold vectors beside its columns. Local;
+ *  needs no MPI. */
+RUELLE_API bool ruelle_table_name_is_hdf5(const char *path);
 
 /** Adds `count` vectors over states as a dataset of shape (count, states), by rising id; the ids
  *  go to a dataset `state`, unless a column has that name. They are complex unless `imag` is NULL

@@ -14,6 +14,7 @@ typedef enum cli_kind {
     CLI_REAL,
     CLI_REALS, /* separated by commas */
     CLI_CHOICE,
+    CLI_TEXT,  /* which the command itself checks */
     CLI_INPUT, /* a file to read */
     CLI_OUTPUT /* a file to write */
 } cli_kind;

@@ -9,7 +9,8 @@
 
 const cli_group cli_groups[] = {
     {"Making a model", COMMANDS(&cli_build, &cli_perturb, &cli_export, &cli_info, &cli_simulate)},
-    {"Analyses", COMMANDS(&cli_stationary, &cli_modes, &cli_sensitivity, &cli_response)},
+    {"Analyses", COMMANDS(&cli_stationary, &cli_modes, &cli_sensitivity, &cli_response, &cli_green,
+                          &cli_susceptibility, &cli_correlation, &cli_entropy, &cli_prony)},
     {NULL, NULL},
 };
 

@@ -20,14 +20,19 @@ typedef struct cli_command {
 } cli_command;
 
 extern const cli_command cli_build;
+extern const cli_command cli_correlation;
+extern const cli_command cli_entropy;
 extern const cli_command cli_export;
+extern const cli_command cli_green;
 extern const cli_command cli_info;
 extern const cli_command cli_modes;
 extern const cli_command cli_perturb;
+extern const cli_command cli_prony;
 extern const cli_command cli_response;
 extern const cli_command cli_sensitivity;
 extern const cli_command cli_simulate;
 extern const cli_command cli_stationary;
+extern const cli_command cli_susceptibility;
 
 /* Commands under a heading of the help. */
 typedef struct cli_group {

@@ -1,4 +1,4 @@
-/* The inputs that commands share, MODEL, -m, -O and -f, and how they are read into the job.
+/* The inputs that commands share, MODEL, -m and -O, and how they are read into the job.
  * The readers are collective. */
 #ifndef CLI_INPUT_H
 #define CLI_INPUT_H
@@ -7,8 +7,9 @@
 
 extern const cli_option cli_model_operand;
 extern const cli_option cli_perturbation_option;
+extern const cli_option cli_optional_perturbation_option;
 extern const cli_option cli_observable_option;
-extern const cli_option cli_forcing_option;
+
 extern const cli_option cli_order_option;
 extern const cli_option cli_from_option;
 extern const cli_option cli_keep_option;
@@ -28,18 +29,16 @@ ruelle_status cli_open_model(cli_job *job, const char *path, ruelle_model **mode
 ruelle_status cli_read_model(cli_job *job);
 
 /* Reads the files given to `option`. The model must have been read. */
-ruelle_status cli_read_observables(cli_job *job, const cli_option *option);
+ruelle_status cli_read_observables(cli_job *job, const cli_option *option,
+                                   ruelle_observables **observables);
+
+/* The same for an option that takes a single vector, which the job then owns. */
+ruelle_status cli_read_field(cli_job *job, const cli_option *option, const double **field);
+
+/* Whichever of the two forms of -m the command has. */
+const cli_option *cli_perturbations_given(const cli_arguments *arguments);
 
 /* Reads MODEL, -O and -m. */
 ruelle_status cli_read_experiment(cli_job *job, ruelle_experiment *experiment);
-
-/* Refuses a command line on which the -f do not pair off with the -m. */
-bool cli_check_forcings(cli_arguments *arguments);
-
-/* Opens every -f. Each must have one column, and all the same number of `steps`. */
-ruelle_status cli_open_forcings(cli_job *job, int64_t *steps);
-
-/* Sets forcing[n * forcing_count + a] to f_a(first + n), for n below `steps`. */
-ruelle_status cli_read_forcings(cli_job *job, int64_t first, int64_t steps, double *forcing);
 
 #endif

@@ -88,6 +88,8 @@ void cli_job_finish(cli_job *job, ruelle_status status)
 
     ruelle_table_destroy(job->table);
     for (int i = 0; i < job->forcing_count; i++) ruelle_series_destroy(job->forcings[i]);
+    ruelle_modes_destroy(job->modes);
+    ruelle_observables_destroy(job->field);
     ruelle_observables_destroy(job->observables);
     for (int i = 0; i < job->perturbation_count; i++)
         ruelle_perturbation_destroy(job->perturbations[i]);

@@ -17,14 +17,21 @@ typedef struct cli_job {
     struct cli_block *memory;
     bool out_of_memory;
 
-    /* Filled by input.h and output.h. */
+    /* Filled by input.h, forcing.h and output.h. */
     ruelle_model *model;
     int perturbation_count;
     ruelle_perturbation **perturbations;
     ruelle_observables *observables;
+    ruelle_observables *field;
+    ruelle_modes *modes;
     int forcing_count;
+    int scenarios;
     ruelle_series **forcings;
     ruelle_table *table;
+    int column_count;
+    int column_room;
+    ruelle_column *columns;
+    ruelle_cells *cells;
 } cli_job;
 
 /* The options that cli_job_start() acts on. Both lists end with NULL. */

@@ -29,6 +29,12 @@ bool cli_check_matrix_name(cli_arguments *arguments)
            cli_refuse(arguments, "%s: the name of the output must end in .npz or .mtx", path);
 }
 
+bool cli_output_is_hdf5(const cli_arguments *arguments)
+{
+    const char *path = cli_text(arguments, &cli_table_option);
+    return path && ruelle_table_name_is_hdf5(path);
+}
+
 static bool same_file(const char *a, const char *b)
 {
     struct stat first;
@@ -73,4 +79,70 @@ ruelle_status cli_start_table(cli_job *job, const cli_option *option, int column
         .aligned = cli_output_is_terminal(),
     };
     return ruelle_table_create(job->ctx, &target, column_count, columns, &job->table);
+}
+
+static void add_column(cli_job *job, ruelle_column column, ruelle_cells cells)
+{
+    if (job->column_count == job->column_room) {
+        const int room = 2 * job->column_room + 16;
+        ruelle_column *more_columns = CLI_TAKE(job, ruelle_column, room);
+        ruelle_cells *more_cells = CLI_TAKE(job, ruelle_cells, room);
+        if (!more_columns || !more_cells) return;
+        for (int c = 0; c < job->column_count; c++) {
+            more_columns[c] = job->columns[c];
+            more_cells[c] = job->cells[c];
+        }
+        job->columns = more_columns;
+        job->cells = more_cells;
+        job->column_room = room;
+    }
+    job->columns[job->column_count] = column;
+    job->cells[job->column_count++] = cells;
+}
+
+void cli_add_reals(cli_job *job, const char *name, const double *data, int64_t stride)
+{
+    add_column(job, (ruelle_column){name, RUELLE_COLUMN_REAL}, (ruelle_cells){data, stride});
+}
+
+void cli_add_integers(cli_job *job, const char *name, const int64_t *data, int64_t stride)
+{
+    add_column(job, (ruelle_column){name, RUELLE_COLUMN_INTEGER}, (ruelle_cells){data, stride});
+}
+
+void cli_add_counter(cli_job *job, const char *name, int64_t first, int64_t rows)
+{
+    int64_t *numbers = CLI_TAKE(job, int64_t, rows);
+    for (int64_t row = 0; numbers && row < rows; row++) numbers[row] = first + row;
+    cli_add_integers(job, name, numbers, 1);
+}
+
+void cli_add_by_observable(cli_job *job, const double *data)
+{
+    const int count = ruelle_observables_count(job->observables);
+    for (int o = 0; data && o < count; o++)
+        cli_add_reals(job, ruelle_observables_name(job->observables, o), data + o, count);
+}
+
+void cli_add_complex_by_observable(cli_job *job, const double *real, const double *imag)
+{
+    const int count = ruelle_observables_count(job->observables);
+    for (int o = 0; real && imag && o < count; o++) {
+        const char *name = ruelle_observables_name(job->observables, o);
+        cli_add_reals(job, cli_format(job, "%s.real", name), real + o, count);
+        cli_add_reals(job, cli_format(job, "%s.imag", name), imag + o, count);
+    }
+}
+
+ruelle_status cli_start_columns(cli_job *job)
+{
+    const ruelle_status status = cli_agree_on_memory(job);
+    return status ? status
+                  : cli_start_table(job, &cli_table_option, job->column_count, job->columns);
+}
+
+ruelle_status cli_append_rows(cli_job *job, int64_t rows)
+{
+    if (!cli_has(job->arguments, &cli_table_option)) cli_console_clear(&job->console);
+    return ruelle_table_append(job->table, rows, job->cells);
 }

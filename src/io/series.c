@@ -1,5 +1,6 @@
 /* Forcings and signals. Rank 0 reads them, a block at a time, and tells the others. */
 #include "io/funnel.h"
+#include "io/shape.h"
 #include "io/sheet.h"
 
 #include <ruelle/io.h>
@@ -16,6 +17,7 @@ struct ruelle_series {
     int64_t length;
     int width;
     char **names;
+    rue_shape shape; /* its `value` is NULL for a file */
 
     /* On rank 0 only. */
     rue_input input;
@@ -95,6 +97,25 @@ ruelle_status ruelle_series_open(ruelle_context *ctx, const char *path, ruelle_s
     return status;
 }
 
+ruelle_status ruelle_series_make_shape(ruelle_context *ctx, const char *name, int64_t steps,
+                                       ruelle_series **series)
+{
+    *series = NULL;
+    ruelle_series *s = RUE_NEW(ctx, ruelle_series);
+    if (!s) return RUELLE_ERR_MEMORY;
+    s->length = steps;
+    s->width = 1;
+    s->names = RUE_TAKE(&s->pool, char *, 1);
+    if (s->names) s->path = s->names[0] = rue_take_text(&s->pool, name);
+    ruelle_status status = rue_pool_agree(&s->pool);
+    if (!status) status = rue_shape_parse(ctx, name, steps, &s->shape);
+    if (status)
+        ruelle_series_destroy(s);
+    else
+        *series = s;
+    return status;
+}
+
 void ruelle_series_destroy(ruelle_series *series)
 {
     if (!series) return;
@@ -136,6 +157,11 @@ ruelle_status ruelle_series_read(ruelle_series *series, int64_t first, int64_t s
         return rue_fail(ctx, RUELLE_ERR_INPUT,
                         "%s has %" PRId64 " steps, so not %" PRId64 " from step %" PRId64 " on",
                         series->path, series->length, steps, first);
+    if (series->shape.value) {
+        for (int64_t n = 0; n < steps; n++)
+            values[n] = series->shape.value(&series->shape, first + n);
+        return RUELLE_OK;
+    }
     const ruelle_status status =
         rue_agree(ctx, ctx->rank == 0 ? read_rows(series, first, steps, values) : RUELLE_OK);
     if (!status) rue_broadcast(ctx, 0, values, (size_t)(steps * series->width) * sizeof *values);

@@ -52,8 +52,7 @@ ruelle_status ruelle_table_create(ruelle_context *ctx, const ruelle_table_target
     ruelle_table *made = RUE_NEW(ctx, ruelle_table);
     if (!made) return RUELLE_ERR_MEMORY;
     const char *path = target->path;
-    const bool hdf5 = path && (rue_path_ends(path, ".h5") || rue_path_ends(path, ".hdf5"));
-    made->writer = hdf5 ? &rue_table_hdf5 : &rue_table_text;
+    made->writer = path && ruelle_table_name_is_hdf5(path) ? &rue_table_hdf5 : &rue_table_text;
     made->to_file = path != NULL;
     made->aligned = !path && target->aligned;
     ruelle_status status = copy_columns(made, column_count, columns);
@@ -74,9 +73,9 @@ void ruelle_table_destroy(ruelle_table *table)
     rue_pool_free(&table->pool);
 }
 
-bool ruelle_table_holds_vectors(const ruelle_table *table)
+bool ruelle_table_name_is_hdf5(const char *path)
 {
-    return table->writer == &rue_table_hdf5;
+    return rue_path_ends(path, ".h5") || rue_path_ends(path, ".hdf5");
 }
 
 static ruelle_status check_open(const ruelle_table *table)
@@ -183,7 +182,7 @@ ruelle_status ruelle_table_add_vectors(ruelle_table *table, const ruelle_model *
                                        const char *name, int count, const double *real,
                                        const double *imag)
 {
-    if (!ruelle_table_holds_vectors(table) || count < 1) return RUELLE_OK;
+    if (table->writer != &rue_table_hdf5 || count < 1) return RUELLE_OK;
     rue_pool pool = rue_pool_make(table->pool.ctx);
     const int64_t states = model->p->rows;
     const rue_table_array array = {.name = name,

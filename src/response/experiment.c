@@ -1,5 +1,6 @@
 #include "response/experiment.h"
 
+#include "solve/system.h"
 #include "sparse/vector.h"
 
 static ruelle_status check_experiment(const ruelle_model *model,
@@ -28,6 +29,7 @@ ruelle_status rue_setup_make(ruelle_model *model, const ruelle_experiment *exper
     if (!status) status = ruelle_model_stationary(model, &setup->nu);
     if (status) return status;
     setup->steps = RUE_TAKE(pool, const rue_matrix *, setup->perturbations);
+    setup->kicked = RUE_TAKE(pool, const double *, setup->perturbations);
     setup->means = RUE_TAKE(pool, double, setup->observables);
     setup->centred = RUE_TAKE(pool, double, setup->observables *n);
     status = rue_pool_agree(pool);
@@ -48,24 +50,49 @@ ruelle_status rue_setup_make(ruelle_model *model, const ruelle_experiment *exper
     return RUELLE_OK;
 }
 
-ruelle_status rue_check_order(ruelle_context *ctx, int order, int lowest)
+ruelle_status rue_kick_each(int count, const rue_matrix *const *steps, const double *const *x,
+                            double *y, double *low)
 {
-    if (order >= lowest && order <= RUE_HIGHEST_ORDER) return RUELLE_OK;
-    return rue_fail(ctx, RUELLE_ERR_INPUT, "the order must lie between %d and %d, not %d", lowest,
-                    RUE_HIGHEST_ORDER, order);
-}
-
-ruelle_status rue_kick(const rue_matrix *steps, const double *x, double *y, double *low)
-{
-    rue_pool pool = rue_pool_make(steps->pool.ctx);
-    rue_twofold *flow = RUE_TAKE(&pool, rue_twofold, steps->columns);
+    int64_t columns = 0;
+    for (int a = 0; a < count; a++) columns = rue_most(columns, steps[a]->columns);
+    rue_pool pool = rue_pool_make(steps[0]->pool.ctx);
+    rue_twofold *flow = RUE_TAKE(&pool, rue_twofold, columns);
     const ruelle_status status = rue_pool_agree(&pool);
-    if (!status) rue_matrix_net_flow(steps, x, 1, flow);
-    for (int32_t i = 0; !status && i < steps->rows; i++) {
+    for (int a = 0; !status && a < count; a++)
+        if (x[a]) rue_matrix_net_flow(steps[a], x[a], 1, flow);
+    for (int32_t i = 0; !status && i < steps[0]->rows; i++) {
         const rue_twofold sum = rue_twofold_rounded(flow[i]);
         y[i] = sum.high;
         if (low) low[i] = sum.low;
     }
     rue_pool_free(&pool);
     return status;
+}
+
+ruelle_status rue_kick_all(const rue_setup *setup, const double *x, double *y, double *low)
+{
+    if (setup->perturbations == 0)
+        return rue_fail(setup->model->pool.ctx, RUELLE_ERR_INPUT, "there is no perturbation");
+    for (int a = 0; a < setup->perturbations; a++) setup->kicked[a] = x;
+    return rue_kick_each(setup->perturbations, setup->steps, setup->kicked, y, low);
+}
+
+ruelle_status rue_kick(const rue_matrix *steps, const double *x, double *y, double *low)
+{
+    return rue_kick_each(1, &steps, &x, y, low);
+}
+
+ruelle_status rue_apply_z(ruelle_model *model, const double *b, const double *low, double *x)
+{
+    rue_system *system = NULL;
+    const ruelle_status status = rue_model_system(model, &system);
+    if (status) return status;
+    return rue_system_solve(system, &(rue_solve){.transposed = true, .b = b, .b_low = low}, x);
+}
+
+void rue_observe(const rue_setup *setup, const double *x, double *readings)
+{
+    for (int64_t o = 0; o < setup->observables; o++)
+        readings[o] =
+            rue_dot(setup->model->pool.ctx, setup->rows, setup->centred + o * setup->rows, x);
 }

@@ -6,10 +6,6 @@
 
 #include <ruelle/response.h>
 
-enum {
-    RUE_HIGHEST_ORDER = 1000
-};
-
 /* A checked experiment, with its observables centred so that rounding in the total mass of a
  * response, which never decays, does not show in them. */
 typedef struct rue_setup {
@@ -18,6 +14,7 @@ typedef struct rue_setup {
     const double *nu;
     int perturbations;
     const rue_matrix **steps;
+    const double **kicked; /* scratch: an argument for rue_kick_each */
     int observables;
     double *means;
     double *centred; /* vectors over states, one after another */
@@ -27,9 +24,19 @@ typedef struct rue_setup {
 ruelle_status rue_setup_make(ruelle_model *model, const ruelle_experiment *experiment,
                              rue_pool *pool, rue_setup *setup);
 
-ruelle_status rue_check_order(ruelle_context *ctx, int order, int lowest);
+/* y = the sum of m x[a] over the `count` perturbations with these steps; a NULL x[a] is passed
+ * over. `low` is NULL, or gets what rounding left out of y. */
+ruelle_status rue_kick_each(int count, const rue_matrix *const *steps, const double *const *x,
+                            double *y, double *low);
 
-/* y = m x, where m has these steps. `low` is NULL, or gets what rounding left out of y. */
+/* The same with one x for all of the setup's perturbations, and for just one perturbation. */
+ruelle_status rue_kick_all(const rue_setup *setup, const double *x, double *y, double *low);
 ruelle_status rue_kick(const rue_matrix *steps, const double *x, double *y, double *low);
+
+/* x = Z (b + low), for a b that sums to 0. `low` may be NULL, and x may be b. */
+ruelle_status rue_apply_z(ruelle_model *model, const double *b, const double *low, double *x);
+
+/* readings[o] = <centred observable o, x>. */
+void rue_observe(const rue_setup *setup, const double *x, double *readings);
 
 #endif

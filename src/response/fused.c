@@ -1,6 +1,5 @@
 #include "response/fused.h"
 
-#include "core/sort.h"
 #include "sparse/transform.h"
 
 /* Writes one perturbation into a plane, and lists the places that the pattern lacks. */
@@ -10,17 +9,9 @@ typedef struct placing {
     rue_triplets *missing;
 } placing;
 
-static int32_t local_column(const rue_matrix *a, int64_t global)
-{
-    if (rue_layout_owns(&a->layout, global)) return (int32_t)(global - a->layout.first);
-    const int32_t ghosts = a->columns - a->rows;
-    const int64_t g = rue_count_below(a->ghost_index, ghosts, global);
-    return g < ghosts && a->ghost_index[g] == global ? (int32_t)(a->rows + g) : -1;
-}
-
 static void place(const placing *p, int32_t row, int64_t column, double value)
 {
-    const int64_t at = rue_matrix_find(p->pattern, row, local_column(p->pattern, column));
+    const int64_t at = rue_matrix_find(p->pattern, row, rue_matrix_column_of(p->pattern, column));
     if (at >= 0)
         p->plane[at] = value;
     else if (value != 0)

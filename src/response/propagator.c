@@ -283,13 +283,13 @@ static void step_tile(void *user, int step, int64_t tile)
             *entry(p, next, i, lane) = y[i * p->row_stride + lane * y_lane_stride];
 }
 
-void rue_propagator_read(const rue_propagator *propagator, int lane, double *vector)
+void rue_propagator_add_lane(const rue_propagator *propagator, int lane, double *vector)
 {
     for (int32_t i = 0; i < propagator->m->rows; i++)
-        vector[i] = *entry(propagator, propagator->x[0], i, lane);
+        vector[i] += *entry(propagator, propagator->x[0], i, lane);
 }
 
-void rue_propagator_write(rue_propagator *propagator, int lane, const double *vector)
+void rue_propagator_set_lane(rue_propagator *propagator, int lane, const double *vector)
 {
     for (int32_t i = 0; i < propagator->m->rows; i++)
         *entry(propagator, propagator->x[0], i, lane) = vector[i];

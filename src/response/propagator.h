@@ -37,9 +37,9 @@ ruelle_status rue_propagator_create(const rue_setup *setup, const rue_wiring *wi
 
 void rue_propagator_destroy(rue_propagator *propagator);
 
-/* Copies a lane out to a vector over states, or in from one. Local. */
-void rue_propagator_read(const rue_propagator *propagator, int lane, double *vector);
-void rue_propagator_write(rue_propagator *propagator, int lane, const double *vector);
+/* Adds a lane to a vector over states, or sets it from one. Local. */
+void rue_propagator_add_lane(const rue_propagator *propagator, int lane, double *vector);
+void rue_propagator_set_lane(rue_propagator *propagator, int lane, const double *vector);
 
 /* Takes `steps` steps under forcing[step][signal]. readings[step][observable][lane] gets this
  * rank's part of each centred observable after that step. It neither allocates nor fails. */

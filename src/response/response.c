@@ -1,57 +1,106 @@
 /* The response to a forcing: nu(l) <- M nu(l) + m(n) nu(l - 1), with the right-hand side taken
- * wholly at the old time. */
-#include "response/propagator.h"
+ * wholly at the old time. This file wires the lanes, and turns their readings into columns. */
+#include "response/response.h"
 
-#include <math.h>
+#include "sparse/vector.h"
 
-struct ruelle_response {
-    rue_pool pool;
-    rue_setup setup;
-    ruelle_response_options options;
-    rue_wiring wiring;
-    rue_propagator *propagator;
-    int64_t step;
+enum {
+    BLOCK_NUMBERS = 1 << 16,
+    MOST_COLUMNS = 1 << 20
 };
 
-/* Lane l - 1 is order l. The exact solution is nu + d, and d <- M d + eps m(n) (nu + d). */
-static ruelle_status wire(ruelle_response *r)
+static bool has_strength(const ruelle_response *r)
 {
-    const int order = r->options.order;
+    return r->options.total || r->options.exact;
+}
+
+/* The exact solution is nu + d, and d <- M d + eps m(n) (nu + d). */
+static rue_term *wire_scenario(const ruelle_response *r, int scenario, rue_term *next)
+{
     const int count = r->setup.perturbations;
-    rue_term *terms = RUE_TAKE(&r->pool, rue_term, (int64_t)count * (order + 2));
+    const int first = scenario * r->lanes;
+    const int last = first + r->lanes - 1;
+    for (int a = 0; a < count; a++) {
+        const int signal = scenario * count + a;
+        for (int term = 1; term < r->terms.count; term++) {
+            const int parent = r->terms.parent[term * count + a];
+            if (parent >= 0)
+                *next++ =
+                    (rue_term){first + term - 1,
+                               parent ? first + parent - 1 : RUE_STATIONARY_PARENT, a, signal, 1};
+        }
+        if (!r->options.exact) continue;
+        *next++ = (rue_term){last, RUE_STATIONARY_PARENT, a, signal, r->options.eps};
+        *next++ = (rue_term){last, last, a, signal, r->options.eps};
+    }
+    return next;
+}
+
+static void list_readings(ruelle_response *r, ruelle_reading_kind kind, int first, int count)
+{
+    for (int index = first; index < first + count; index++)
+        r->group[r->group_size++] = (ruelle_reading){.kind = kind, .index = index};
+}
+
+static ruelle_status lay_out(ruelle_response *r)
+{
+    const ruelle_response_options *o = &r->options;
+    const int64_t groups = (int64_t)o->scenarios * rue_most(1, r->setup.observables);
+    const int64_t most_in_group = o->order + r->terms.count + r->modal.count + 2;
+    if (groups * most_in_group > MOST_COLUMNS)
+        return rue_fail(r->pool.ctx, RUELLE_ERR_INPUT, "a response cannot have %" PRId64 " columns",
+                        groups * most_in_group);
+    r->lanes = r->terms.count - 1 + o->exact;
+    r->block_steps = rue_most(1, BLOCK_NUMBERS / (groups * r->lanes));
+    const int64_t signals = (int64_t)o->scenarios * r->setup.perturbations;
+    rue_term *terms = RUE_TAKE(&r->pool, rue_term, (r->lanes + 1) * signals);
+    r->group = RUE_TAKE(&r->pool, ruelle_reading, most_in_group);
+    r->readings = RUE_TAKE(&r->pool, double, (r->block_steps * groups * r->lanes));
+    r->amplitudes = RUE_TAKE(&r->pool, double complex, (int64_t)o->scenarios * r->modal.count);
+    r->peaks = RUE_TAKE(&r->pool, double, (groups * o->order));
     const ruelle_status status = rue_pool_agree(&r->pool);
     if (status) return status;
+
     rue_term *next = terms;
-    for (int a = 0; a < count; a++) {
-        for (int lane = 0; lane < order; lane++)
-            *next++ = (rue_term){lane, lane == 0 ? RUE_STATIONARY_PARENT : lane - 1, a, a, 1};
-        if (!r->options.exact) continue;
-        *next++ = (rue_term){order, RUE_STATIONARY_PARENT, a, a, r->options.eps};
-        *next++ = (rue_term){order, order, a, a, r->options.eps};
-    }
-    r->wiring = (rue_wiring){order + r->options.exact, count, (int)(next - terms), terms};
+    for (int s = 0; s < o->scenarios; s++) next = wire_scenario(r, s, next);
+    r->wiring = (rue_wiring){o->scenarios * r->lanes, (int)signals, (int)(next - terms), terms};
+    list_readings(r, RUELLE_READING_ORDER, 1, o->order);
+    list_readings(r, RUELLE_READING_COMBINATION, 1, o->split ? r->terms.count - 1 : 0);
+    list_readings(r, RUELLE_READING_MODE, 1, r->modal.count);
+    list_readings(r, RUELLE_READING_REMAINDER, 0, o->modes != NULL);
+    list_readings(r, RUELLE_READING_TOTAL, 0, o->total);
+    list_readings(r, RUELLE_READING_EXACT, 0, o->exact);
     return RUELLE_OK;
+}
+
+static ruelle_status prepare(ruelle_response *r, ruelle_model *model,
+                             const ruelle_experiment *experiment)
+{
+    ruelle_response_options *o = &r->options;
+    if (o->order == 0) o->order = 1;
+    if (o->scenarios == 0) o->scenarios = 1;
+    if (!isfinite(o->eps) || o->scenarios < 0 || experiment->perturbation_count < 1)
+        return rue_fail(r->pool.ctx, RUELLE_ERR_INPUT,
+                        "a response needs a perturbation, a scenario and a finite eps");
+    ruelle_status status =
+        rue_expand(experiment->perturbation_count, o->order, o->split, &r->pool, &r->terms);
+    if (!status) status = rue_setup_make(model, experiment, &r->pool, &r->setup);
+    if (!status && o->modes) status = rue_modal_make(&r->setup, o->modes, &r->pool, &r->modal);
+    if (!status && has_strength(r)) status = rue_watch_start(&r->setup, &r->pool, &r->watch);
+    if (!status) status = lay_out(r);
+    if (!status) status = rue_propagator_create(&r->setup, &r->wiring, &r->propagator);
+    return status;
 }
 
 ruelle_status ruelle_response_create(ruelle_model *model, const ruelle_experiment *experiment,
                                      const ruelle_response_options *options,
                                      ruelle_response **response)
 {
-    ruelle_context *ctx = model->pool.ctx;
-    ruelle_response *r = *response = RUE_NEW(ctx, ruelle_response);
-    if (!r) return RUELLE_ERR_MEMORY;
-    if (options) r->options = *options;
-    if (r->options.order == 0) r->options.order = 1;
-    ruelle_status status = rue_check_order(ctx, r->options.order, 1);
-    if (!status && !isfinite(r->options.eps))
-        status = rue_fail(ctx, RUELLE_ERR_INPUT, "eps is not finite");
-    if (!status) status = rue_setup_make(model, experiment, &r->pool, &r->setup);
-    if (!status) status = wire(r);
-    if (!status) status = rue_propagator_create(&r->setup, &r->wiring, &r->propagator);
-    if (status) {
-        ruelle_response_destroy(r);
-        *response = NULL;
-    }
+    ruelle_response *r = RUE_NEW(model->pool.ctx, ruelle_response);
+    if (r && options) r->options = *options;
+    const ruelle_status status = r ? prepare(r, model, experiment) : RUELLE_ERR_MEMORY;
+    if (status) ruelle_response_destroy(r);
+    *response = status ? NULL : r;
     return status;
 }
 
@@ -69,40 +118,160 @@ const double *ruelle_response_means(const ruelle_response *response)
 
 int ruelle_response_width(const ruelle_response *response)
 {
-    return response->setup.observables * response->wiring.lanes;
+    return response->options.scenarios * response->setup.observables * response->group_size;
 }
 
-/* The first of `steps` rows that is not finite, or -1. */
-static int64_t first_bad_row(int64_t steps, int64_t width, const double *rows)
+ruelle_reading ruelle_response_reading(const ruelle_response *response, int column)
 {
-    for (int64_t k = 0; k < steps * width; k++)
-        if (!isfinite(rows[k])) return k / width;
-    return -1;
+    ruelle_reading reading = response->group[column % response->group_size];
+    reading.observable = column / response->group_size % response->setup.observables;
+    reading.scenario = column / response->group_size / response->setup.observables;
+    return reading;
+}
+
+double ruelle_response_step_cost(const ruelle_response *response)
+{
+    const rue_setup *s = &response->setup;
+    return (double)s->model->info.entries * response->wiring.lanes * (1 + s->perturbations);
+}
+
+static void step_modes(const ruelle_response *r, const double *forcing)
+{
+    const rue_modal *m = &r->modal;
+    const int count = r->setup.perturbations;
+    for (int at = 0; at < r->options.scenarios * m->count; at++) {
+        const int j = at % m->count;
+        r->amplitudes[at] -= m->rate[j] * r->amplitudes[at];
+        for (int a = 0; a < count; a++)
+            r->amplitudes[at] += forcing[at / m->count * count + a] * m->input[a * m->count + j];
+    }
+}
+
+/* The columns of one scenario and observable, in the order of list_readings. */
+static void fill_group(const ruelle_response *r, int scenario, int observable, const double *lanes,
+                       double *out)
+{
+    const ruelle_response_options *o = &r->options;
+    const double mean = r->setup.means[observable];
+    double *orders = out;
+    double *peaks = r->peaks + (int64_t)(scenario * r->setup.observables + observable) * o->order;
+    rue_fill(o->order, 0, orders);
+    out += o->order;
+    for (int term = 1; term < r->terms.count; term++) {
+        orders[r->terms.order[term] - 1] += lanes[term - 1];
+        if (o->split) *out++ = lanes[term - 1];
+    }
+    double remainder = orders[0];
+    for (int j = 0; j < r->modal.count; j++)
+        remainder -= *out++ = creal(r->amplitudes[scenario * r->modal.count + j] *
+                                    r->modal.output[observable * r->modal.count + j]);
+    if (o->modes) *out++ = remainder;
+    double change = 0;
+    for (int l = o->order - 1; l >= 0; l--) {
+        change = (change + orders[l]) * o->eps;
+        if (fabs(orders[l]) > peaks[l]) peaks[l] = fabs(orders[l]);
+    }
+    if (o->total) *out++ = mean + change;
+    if (o->exact) *out = mean + lanes[r->lanes - 1];
+}
+
+static bool all_finite(int64_t count, const double *x)
+{
+    bool finite = true;
+    for (int64_t k = 0; k < count; k++) finite &= isfinite(x[k]);
+    return finite;
+}
+
+static ruelle_status finish_step(ruelle_response *r, const double *forcing, const double *readings,
+                                 double *row)
+{
+    const int observables = r->setup.observables;
+    if (!all_finite(r->wiring.signals, forcing))
+        return rue_fail(r->pool.ctx, RUELLE_ERR_INPUT, "the forcing is not finite at step %" PRId64,
+                        r->step);
+    step_modes(r, forcing);
+    if (has_strength(r))
+        rue_watch_step(&r->watch, r->step, r->options.eps, r->options.scenarios, forcing);
+    for (int s = 0; s < r->options.scenarios; s++)
+        for (int o = 0; o < observables; o++)
+            fill_group(r, s, o, readings + o * r->wiring.lanes + s * r->lanes,
+                       row + (s * observables + o) * r->group_size);
+    r->step++;
+    if (all_finite(ruelle_response_width(r), row)) return RUELLE_OK;
+    return rue_fail(r->pool.ctx, RUELLE_ERR_INPUT,
+                    "the response overflows at step %" PRId64
+                    "; scale the forcing down, or lower the order or eps",
+                    r->step);
 }
 
 ruelle_status ruelle_response_advance(ruelle_response *response, int64_t steps,
                                       const double *forcing, double *results)
 {
     ruelle_response *r = response;
-    ruelle_context *ctx = r->pool.ctx;
-    const int64_t width = ruelle_response_width(r);
-    const int64_t lanes = r->wiring.lanes;
-    if (steps < 0) return rue_fail(ctx, RUELLE_ERR_INPUT, "the number of steps cannot be negative");
-    int64_t bad = first_bad_row(steps, r->wiring.signals, forcing);
-    if (bad >= 0)
-        return rue_fail(ctx, RUELLE_ERR_INPUT, "the forcing is not finite at step %" PRId64,
-                        r->step + bad);
+    const int64_t read = (int64_t)r->setup.observables * r->wiring.lanes;
+    ruelle_status status = RUELLE_OK;
+    if (steps < 0)
+        return rue_fail(r->pool.ctx, RUELLE_ERR_INPUT, "the number of steps cannot be negative");
+    for (int64_t done = 0; !status && done < steps; done += r->block_steps) {
+        const int64_t block = rue_least(r->block_steps, steps - done);
+        rue_propagate(r->propagator, block, forcing + done * r->wiring.signals, r->readings);
+        rue_sum_each(r->pool.ctx, r->readings, block * read);
+        for (int64_t n = done; !status && n < done + block; n++)
+            status =
+                finish_step(r, forcing + n * r->wiring.signals, r->readings + (n - done) * read,
+                            results + n * ruelle_response_width(r));
+    }
+    return status;
+}
 
-    rue_propagate(r->propagator, steps, forcing, results);
-    rue_sum_each(ctx, results, steps * width);
-    bad = first_bad_row(steps, width, results);
-    if (bad >= 0)
+ruelle_status ruelle_response_field(const ruelle_response *response, int scenario, int order,
+                                    double *field)
+{
+    const ruelle_response *r = response;
+    if (scenario < 0 || scenario >= r->options.scenarios || order < 1 || order > r->options.order)
+        return rue_fail(r->pool.ctx, RUELLE_ERR_INPUT, "the run has no order %d in scenario %d",
+                        order, scenario);
+    rue_fill(r->setup.rows, 0, field);
+    for (int term = 1; term < r->terms.count; term++)
+        if (r->terms.order[term] == order)
+            rue_propagator_add_lane(r->propagator, scenario * r->lanes + term - 1, field);
+    return RUELLE_OK;
+}
+
+/* Two earlier orders are compared, since symmetry often cancels every other one. */
+static double growth_of(const ruelle_response *r, const double *peaks)
+{
+    const int last = r->options.order - 1;
+    const double eps = fabs(r->options.eps);
+    if (last == 0 || eps == 0) return 0;
+    const double earlier = fmax(peaks[last - 1] / eps, last > 1 ? peaks[last - 2] / eps / eps : 0);
+    return earlier > 1e-9 * peaks[last] ? peaks[last] / earlier : 0;
+}
+
+ruelle_status ruelle_response_review(const ruelle_response *response, ruelle_validity *validity)
+{
+    const ruelle_response *r = response;
+    ruelle_context *ctx = r->pool.ctx;
+    if (!has_strength(r))
         return rue_fail(ctx, RUELLE_ERR_INPUT,
-                        "the response overflows at step %" PRId64
-                        "; scale the forcing down, or lower the order or eps",
-                        r->step + bad + 1);
-    for (int64_t k = 0; r->options.exact && k < steps * r->setup.observables; k++)
-        results[(k + 1) * lanes - 1] += r->setup.means[k % r->setup.observables];
-    r->step += steps;
+                        "a run without a strength eps has nothing to review");
+    ruelle_validity v;
+    rue_watch_report(&r->watch, &v);
+    for (int64_t g = 0; g < (int64_t)r->options.scenarios * r->setup.observables; g++)
+        v.growth = fmax(v.growth, growth_of(r, r->peaks + g * r->options.order));
+    if (v.negative_entries > 0)
+        rue_log(
+            ctx, RUELLE_WARNING,
+            "at eps = %g, P + eps f m %s %" PRId64 " negative entries, with a stationary flux of "
+            "%.2g, during %" PRId64 " steps from step %" PRId64 " on; it is no Markov chain there",
+            r->options.eps, r->setup.perturbations > 1 ? "can have" : "has", v.negative_entries,
+            v.negative_flux, v.negative_steps, v.first_negative_step);
+    if (v.growth >= 1)
+        rue_log(
+            ctx, RUELLE_WARNING,
+            "at eps = %g the orders are not shrinking: order %d peaks at %.3g times those before "
+            "it, so their total cannot be trusted; lower eps, or use --exact",
+            r->options.eps, r->options.order, v.growth);
+    if (validity) *validity = v;
     return RUELLE_OK;
 }

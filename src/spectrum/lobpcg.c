@@ -21,7 +21,7 @@ enum {
 
 typedef struct iteration {
     const rue_koopman *k;
-    const rue_multigrid *grid;
+    rue_multigrid *grid;
     int width;
     int64_t size; /* of a block, without ghosts */
     double *x;
@@ -235,7 +235,7 @@ static void precondition(const iteration *it)
     const int64_t width = it->width;
     double active[RUE_MULTIGRID_WIDEST];
     for (int c = 0; c < width; c++) active[c] = excess_of(it, c) > 0.3;
-    rue_multigrid_apply(it->grid, it->t, it->w);
+    rue_multigrid_apply(it->grid, true, it->t, it->w);
     for (int64_t i = 0; i < it->k->rows; i++) {
         const double root = it->k->root[i];
         for (int64_t c = 0; c < width; c++) it->w[i * width + c] *= root * active[c];

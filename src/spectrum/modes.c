@@ -45,6 +45,7 @@ static ruelle_status take_results(const rue_koopman *k, const rue_ritz *ritz,
 {
     const int first = k->guard != NULL;
     const int64_t n = modes->rows = k->rows;
+    modes->model = k->model;
     modes->count = first + ritz->count;
     modes->values = RUE_TAKE(&modes->pool, ruelle_mode, modes->count);
     modes->rates = RUE_TAKE(&modes->pool, rue_ritz_value, modes->count);

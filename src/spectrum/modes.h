@@ -10,6 +10,7 @@
  */
 struct ruelle_modes {
     rue_pool pool;
+    const ruelle_model *model;
     int32_t rows;
     int count;
     ruelle_mode *values;

@@ -128,7 +128,6 @@ static ruelle_status project(const rue_koopman *k, int count, const double *basi
                              rue_ritz *ritz);
 
 /* Solves again in the span of the slowest vectors, where their rates are no longer small. */
-// NOLINTNEXTLINE(misc-no-recursion): each call has fewer vectors
 static ruelle_status resolve_slow(const rue_koopman *k, int slow, rue_pool *pool, rue_ritz *ritz)
 {
     rue_basis span = rue_basis_make(pool, k->rows);
@@ -143,7 +142,6 @@ static ruelle_status resolve_slow(const rue_koopman *k, int slow, rue_pool *pool
 }
 
 /* Fills the arrays of `ritz`, which have room for `count` pairs. */
-// NOLINTNEXTLINE(misc-no-recursion)
 static ruelle_status project(const rue_koopman *k, int count, const double *basis, int most,
                              rue_ritz *ritz)
 {

@@ -1,7 +1,7 @@
 # Each test_*.c here is a plain program that launches the command, alone and on several ranks.
 file(GLOB user_sources CONFIGURE_DEPENDS support/*.c)
 add_library(cli_support STATIC ${user_sources})
-target_link_libraries(cli_support PUBLIC PkgConfig::CHECK m)
+target_link_libraries(cli_support PUBLIC PkgConfig::CHECK HDF5::HDF5 MPI::MPI_C m)
 target_compile_definitions(cli_support PUBLIC
   RUELLE_COMMAND="$<TARGET_FILE:ruelle_command>" SOURCE_FOLDER="${PROJECT_SOURCE_DIR}"
   LAUNCHER="${MPIEXEC_EXECUTABLE}" LAUNCHER_RANKS_FLAG="${MPIEXEC_NUMPROC_FLAG}")
@@ -16,6 +16,3 @@ foreach(source IN LISTS cli_tests)
   set_tests_properties(${name} PROPERTIES
     ENVIRONMENT "${mpi_environment}" LABELS cli SKIP_RETURN_CODE 77 TIMEOUT 300)
 endforeach()
-
-# It reads what the command wrote to HDF5.
-target_link_libraries(cli_analyses PRIVATE HDF5::HDF5 MPI::MPI_C)

@@ -2,7 +2,6 @@
 #include "support/chain.h"
 #include "support/user.h"
 
-#include <hdf5.h>
 #include <math.h>
 #include <stdio.h>
 
@@ -29,22 +28,6 @@ START_TEST(modes_keep_a_pair_together)
     }
 }
 END_TEST
-
-/* Reads a dataset that must be `size` bytes long, in the type that it was stored in. */
-static void read_dataset(const char *path, const char *name, void *values, size_t size)
-{
-    const hid_t file = H5Fopen(path, H5F_ACC_RDONLY, H5P_DEFAULT);
-    const hid_t dataset = H5Dopen2(file, name, H5P_DEFAULT);
-    ck_assert_int_ge(dataset, 0);
-    const hid_t type = H5Dget_type(dataset);
-    const hid_t space = H5Dget_space(dataset);
-    ck_assert_uint_eq((size_t)H5Sget_simple_extent_npoints(space) * H5Tget_size(type), size);
-    ck_assert_int_ge(H5Dread(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, values), 0);
-    H5Sclose(space);
-    H5Tclose(type);
-    H5Dclose(dataset);
-    H5Fclose(file);
-}
 
 START_TEST(saved_modes_rebuild_the_matrix)
 {

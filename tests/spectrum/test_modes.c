@@ -5,18 +5,13 @@
 #include <lapacke.h>
 #include <stdlib.h>
 
-static void destroy_modes(void *modes)
-{
-    ruelle_modes_destroy(modes);
-}
-
 static ruelle_modes *modes_of(ruelle_model *model, int count, ruelle_vectors vectors)
 {
     ruelle_modes *modes = NULL;
     EXPECT_OK(ruelle_modes_compute(model, count, vectors, &modes));
     for (int j = 0; j < ruelle_modes_count(modes); j++)
         EXPECT_NEAR(ruelle_modes_values(modes)[j].residual, 0, 1e-10);
-    return defer(destroy_modes, modes);
+    return kept_modes(modes);
 }
 
 /* This rank's part of a vector, after checking that it is an eigenvector in the plain norm. */

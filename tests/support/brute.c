@@ -59,12 +59,17 @@ double complex brute_mean(distribution x, const double *psi)
     return mean;
 }
 
-double taylor(analytic_fn f, const void *user, int order, double radius)
+double complex complex_taylor(analytic_fn f, const void *user, int order, double radius, int points)
 {
     double complex sum = 0;
-    for (int k = 0; k < CONTOUR_POINTS; k++) {
-        const double angle = 2 * M_PI * k / CONTOUR_POINTS;
+    for (int k = 0; k < points; k++) {
+        const double angle = 2 * M_PI * k / points;
         sum += f(radius * cexp(I * angle), user) * cexp(-I * (angle * order));
     }
-    return creal(sum) / CONTOUR_POINTS / pow(radius, order);
+    return sum / points / pow(radius, order);
+}
+
+double taylor(analytic_fn f, const void *user, int order, double radius)
+{
+    return creal(complex_taylor(f, user, order, radius, CONTOUR_POINTS));
 }

@@ -46,5 +46,7 @@ typedef double complex (*analytic_fn)(double complex eps, const void *user);
 
 /* The Taylor coefficient of this order, from a circle on and inside which f is analytic. */
 double taylor(analytic_fn f, const void *user, int order, double radius);
+double complex complex_taylor(analytic_fn f, const void *user, int order, double radius,
+                              int points);
 
 #endif

@@ -84,6 +84,29 @@ rue_matrix *kept_matrix(rue_matrix *a)
     return defer(destroy_matrix, a);
 }
 
+static void destroy_modes(void *modes)
+{
+    ruelle_modes_destroy(modes);
+}
+
+ruelle_modes *kept_modes(ruelle_modes *modes)
+{
+    return defer(destroy_modes, modes);
+}
+
+static void destroy_response(void *response)
+{
+    ruelle_response_destroy(response);
+}
+
+ruelle_response *start_response(ruelle_model *model, ruelle_experiment experiment,
+                                ruelle_response_options options)
+{
+    ruelle_response *response = NULL;
+    EXPECT_OK(ruelle_response_create(model, &experiment, &options, &response));
+    return defer(destroy_response, response);
+}
+
 static ruelle_entries *empty_entries(int64_t size)
 {
     ruelle_entries *entries = NULL;

@@ -24,6 +24,10 @@ ruelle_counts *counts_of(int n, const double *dense);
 ruelle_model *kept_model(ruelle_model *model);
 ruelle_perturbation *kept_perturbation(ruelle_perturbation *m);
 rue_matrix *kept_matrix(rue_matrix *a);
+ruelle_modes *kept_modes(ruelle_modes *modes);
+
+ruelle_response *start_response(ruelle_model *model, ruelle_experiment experiment,
+                                ruelle_response_options options);
 
 ruelle_model *model_of(int n, const double *p);
 ruelle_model *estimate_of(int n, const double *counts, ruelle_estimator estimator);

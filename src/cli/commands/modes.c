@@ -15,31 +15,18 @@ static const cli_option mode_count = {
     .help = "how many modes to find, with the stationary one",
 };
 
-static const ruelle_column columns[] = {
-    {"mode", RUELLE_COLUMN_INTEGER},   {"real", RUELLE_COLUMN_REAL},
-    {"imag", RUELLE_COLUMN_REAL},      {"modulus", RUELLE_COLUMN_REAL},
-    {"timescale", RUELLE_COLUMN_REAL}, {"residual", RUELLE_COLUMN_REAL},
-};
-
 static ruelle_status write_values(cli_job *job, const ruelle_modes *modes)
 {
-    const int count = ruelle_modes_count(modes);
-    int64_t *numbers = CLI_TAKE(job, int64_t, count);
-    const ruelle_status status = cli_agree_on_memory(job);
-    if (status) return status;
-    for (int i = 0; i < count; i++) numbers[i] = i + 1;
-
     const ruelle_mode *first = ruelle_modes_values(modes);
     const int64_t stride = sizeof(ruelle_mode) / sizeof(double);
-    const ruelle_cells cells[] = {
-        {numbers, 1},
-        {&first->real, stride},
-        {&first->imag, stride},
-        {&first->modulus, stride},
-        {&first->timescale, stride},
-        {&first->residual, stride},
-    };
-    return ruelle_table_append(job->table, count, cells);
+    cli_add_counter(job, "mode", 1, ruelle_modes_count(modes));
+    cli_add_reals(job, "real", &first->real, stride);
+    cli_add_reals(job, "imag", &first->imag, stride);
+    cli_add_reals(job, "modulus", &first->modulus, stride);
+    cli_add_reals(job, "timescale", &first->timescale, stride);
+    cli_add_reals(job, "residual", &first->residual, stride);
+    const ruelle_status status = cli_start_columns(job);
+    return status ? status : cli_append_rows(job, ruelle_modes_count(modes));
 }
 
 static bool any_complex(const ruelle_modes *modes)
@@ -74,19 +61,13 @@ static ruelle_status write_vectors(cli_job *job, const ruelle_modes *modes)
 
 static ruelle_status run(cli_job *job)
 {
-    ruelle_status status = cli_read_model(job);
-    if (!status)
-        status = cli_start_table(job, &cli_table_option, sizeof columns / sizeof *columns, columns);
-    if (status) return status;
-
     const int count = (int)cli_integer(job->arguments, &mode_count);
-    const bool with_vectors = ruelle_table_holds_vectors(job->table);
+    const bool with_vectors = cli_output_is_hdf5(job->arguments);
     const ruelle_vectors vectors = with_vectors ? RUELLE_VECTORS_BOTH : RUELLE_VECTORS_NONE;
-    ruelle_modes *modes = NULL;
-    status = ruelle_modes_compute(job->model, count, vectors, &modes);
-    if (!status) status = write_values(job, modes);
-    if (!status && with_vectors) status = write_vectors(job, modes);
-    ruelle_modes_destroy(modes);
+    ruelle_status status = cli_read_model(job);
+    if (!status) status = ruelle_modes_compute(job->model, count, vectors, &job->modes);
+    if (!status) status = write_values(job, job->modes);
+    if (!status && with_vectors) status = write_vectors(job, job->modes);
     return status;
 }
 

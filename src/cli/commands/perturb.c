@@ -46,15 +46,9 @@ static bool check(cli_arguments *arguments)
 
 static ruelle_status from_tilt(cli_job *job, ruelle_perturbation **m)
 {
-    const ruelle_status status = cli_read_observables(job, &tilt);
-    if (status) return status;
-    const int columns = ruelle_observables_count(job->observables);
-    if (columns != 1)
-        return ruelle_context_fail(job->ctx, RUELLE_ERR_INPUT,
-                                   "%s: a field has one column of data, not %d",
-                                   cli_text(job->arguments, &tilt), columns);
-    const double *field = ruelle_observables_values(job->observables);
-    return ruelle_perturbation_from_tilt(job->model, field, m);
+    const double *field = NULL;
+    const ruelle_status status = cli_read_field(job, &tilt, &field);
+    return status ? status : ruelle_perturbation_from_tilt(job->model, field, m);
 }
 
 static ruelle_status from_models(cli_job *job, ruelle_perturbation **m)

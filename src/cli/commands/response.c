@@ -1,17 +1,11 @@
 #include "command.h"
+#include "forcing.h"
 #include "input.h"
 #include "output.h"
+#include "stream.h"
 
-#include <math.h>
-
-/* The table is written in blocks of at most this many rows, and this many numbers. */
-static const double most_block_rows = 4096;
-static const double most_block_numbers = 1 << 20;
-
-/* Progress is reported after about this many products on a rank, a fraction of a second's work,
- * but after no fewer steps than make the reduction that ends them cheap. */
-static const double products_between_reports = 2e8;
-static const double fewest_steps_between_reports = 16;
+#include <inttypes.h>
+#include <limits.h>
 
 static const cli_option eps = {
     .name = "--eps",
@@ -31,156 +25,138 @@ static const cli_option engine = {
     .help = "propagate on the whole chain",
 };
 
-/* A run, and the block of its table that is being filled. */
-typedef struct stream {
-    ruelle_response *response;
-    ruelle_response_options options;
-    bool with_total;
-    int observables;
-    int width;      /* of a row of `results` */
-    int64_t length; /* of the forcing */
-    int64_t block_rows;
-    int64_t *steps;
-    double *forcing;
-    double *results;
-    double *totals;
-    int column_count;
-    ruelle_column *columns;
-    ruelle_cells *cells;
-} stream;
+static const cli_option split = {
+    .name = "--split",
+    .help = "add each order by combination of perturbations, as in PSI.order2.m1.m2",
+};
+static const cli_option by_mode = {
+    .name = "--by-mode",
+    .kind = CLI_INTEGER,
+    .placeholder = "K",
+    .least = 2,
+    .most = INT_MAX,
+    .help = "add order 1 by mode: PSI.mode2 ... PSI.modeK, and PSI.remainder",
+};
+static const cli_option snapshots = {
+    .name = "--snapshots",
+    .kind = CLI_INTEGER,
+    .placeholder = "EVERY",
+    .least = 1,
+    .help = "with -o FILE.h5, save the change of distribution of each order every so many steps",
+};
 
 static bool check(cli_arguments *arguments)
 {
+    if (cli_has(arguments, &snapshots) && !cli_output_is_hdf5(arguments))
+        return cli_refuse(arguments, "--snapshots needs -o FILE.h5");
     return cli_check_forcings(arguments) && cli_needs(arguments, &exact, &eps);
 }
 
-/* An observable's orders in a row of the block, which its exact mean follows. */
-static double *orders_of(const stream *s, int64_t row, int observable)
+/* Such as "order3.m1.m1.m2", or NULL if memory has run out. */
+static const char *combination_name(cli_job *job, int index)
 {
-    return s->results + row * s->width + observable * (s->width / s->observables);
+    int *powers = CLI_TAKE(job, int, job->perturbation_count);
+    if (!powers) return NULL;
+    const char *name =
+        cli_format(job, "order%d", ruelle_combination(job->perturbation_count, index, powers));
+    for (int a = 0; a < job->perturbation_count; a++)
+        for (int k = 0; name && k < powers[a]; k++) name = cli_format(job, "%s.m%d", name, a + 1);
+    return name;
 }
 
-static ruelle_status allocate_block(cli_job *job, stream *s)
+static const char *reading_name(cli_job *job, ruelle_reading reading)
 {
-    s->width = ruelle_response_width(s->response);
-    s->block_rows = (int64_t)fmax(2, fmin(most_block_rows, most_block_numbers / s->width));
-    s->steps = CLI_TAKE(job, int64_t, s->block_rows);
-    s->forcing = CLI_TAKE(job, double, s->block_rows * job->forcing_count);
-    s->results = CLI_TAKE(job, double, s->block_rows * s->width);
-    s->totals = CLI_TAKE(job, double, s->block_rows * s->observables);
-    const int64_t most_columns = (int64_t)1 + s->width + s->observables;
-    s->columns = CLI_TAKE(job, ruelle_column, most_columns);
-    s->cells = CLI_TAKE(job, ruelle_cells, most_columns);
-    return cli_agree_on_memory(job);
-}
-
-static void add_column(stream *s, const char *name, const double *first, int stride)
-{
-    s->columns[s->column_count] = (ruelle_column){name, RUELLE_COLUMN_REAL};
-    s->cells[s->column_count++] = (ruelle_cells){first, stride};
-}
-
-static ruelle_status start_table(cli_job *job, stream *s)
-{
-    const int order = s->options.order;
-    s->columns[0] = (ruelle_column){"step", RUELLE_COLUMN_INTEGER};
-    s->cells[0] = (ruelle_cells){s->steps, 1};
-    s->column_count = 1;
-    for (int o = 0; o < s->observables; o++) {
-        const char *name = ruelle_observables_name(job->observables, o);
-        const double *orders = orders_of(s, 0, o);
-        for (int l = 1; l <= order; l++)
-            add_column(s, cli_format(job, "%s.order%d", name, l), orders + l - 1, s->width);
-        if (s->with_total)
-            add_column(s, cli_format(job, "%s.total", name), s->totals + o, s->observables);
-        if (s->options.exact)
-            add_column(s, cli_format(job, "%s.exact", name), orders + order, s->width);
+    switch (reading.kind) {
+    case RUELLE_READING_ORDER:
+        return cli_format(job, "order%d", reading.index);
+    case RUELLE_READING_COMBINATION:
+        return combination_name(job, reading.index);
+    case RUELLE_READING_MODE:
+        return cli_format(job, "mode%d", reading.index + 1);
+    case RUELLE_READING_REMAINDER:
+        return "remainder";
+    case RUELLE_READING_TOTAL:
+        return "total";
+    default:
+        return "exact";
     }
-    const ruelle_status status = cli_agree_on_memory(job);
-    return status ? status : cli_start_table(job, &cli_table_option, s->column_count, s->columns);
 }
 
-static int64_t steps_between_reports(const cli_job *job, const stream *s)
+/* FIRST.SECOND, after the scenario's name if there are several. */
+static const char *full_name(cli_job *job, int scenario, const char *first, const char *second)
 {
-    const double entries = (double)ruelle_model_describe(job->model)->entries;
-    const double products = entries * s->options.order * (1 + job->forcing_count) / job->ranks;
-    return (int64_t)fmax(fewest_steps_between_reports, products_between_reports / products);
+    if (!second) return NULL;
+    if (job->scenarios == 1) return cli_format(job, "%s.%s", first, second);
+    return cli_format(job, "%s.%s.%s", cli_scenario_name(job, scenario), first, second);
 }
 
-/* Takes `count` steps from step `from`, and puts what they yield in the rows of `results`. */
-static ruelle_status advance(cli_job *job, const stream *s, int64_t from, int64_t count,
-                             double *results)
+static ruelle_status start_table(cli_job *job, const cli_stream *s)
 {
-    const int64_t most = steps_between_reports(job, s);
-    ruelle_status status = cli_read_forcings(job, from, count, s->forcing);
-    for (int64_t done = 0; done < count && !status; done += most) {
-        cli_progress(job, "response", (double)(from + done) / (double)s->length);
-        status = ruelle_response_advance(s->response, count - done < most ? count - done : most,
-                                         s->forcing + done * job->forcing_count,
-                                         results + done * s->width);
+    cli_add_integers(job, "step", s->steps, 1);
+    for (int c = 0; c < s->width; c++) {
+        const ruelle_reading reading = ruelle_response_reading(s->response, c);
+        const char *observable = ruelle_observables_name(job->observables, reading.observable);
+        cli_add_reals(job, full_name(job, reading.scenario, observable, reading_name(job, reading)),
+                      s->results + c, s->width);
+    }
+    return cli_start_columns(job);
+}
+
+static ruelle_status save_snapshot(cli_job *job, const cli_stream *s, int order, double *fields)
+{
+    const int64_t states = ruelle_model_local_states(job->model);
+    const char *step = cli_format(job, "step%" PRId64, s->next_step - 1);
+    ruelle_status status = RUELLE_OK;
+    for (int scenario = 0; scenario < job->scenarios && !status; scenario++) {
+        const char *name = full_name(job, scenario, "nu", step);
+        status = cli_agree_on_memory(job);
+        for (int l = 1; l <= order && !status; l++)
+            status = ruelle_response_field(s->response, scenario, l, fields + (l - 1) * states);
+        if (!status)
+            status = ruelle_table_add_vectors(job->table, job->model, name, order, fields, NULL);
     }
     return status;
 }
 
-static void sum_orders(stream *s, int64_t rows)
+static ruelle_status write_table(cli_job *job, cli_stream *s, int order)
 {
-    const double *means = ruelle_response_means(s->response);
-    for (int64_t row = 0; row < rows; row++) {
-        for (int o = 0; o < s->observables; o++) {
-            const double *orders = orders_of(s, row, o);
-            double change = 0;
-            for (int l = s->options.order; l >= 1; l--)
-                change = (change + orders[l - 1]) * s->options.eps;
-            s->totals[row * s->observables + o] = means[o] + change;
-        }
-    }
-}
-
-/* Computes and writes the rows for steps `first` ... `first` + `rows` - 1. */
-static ruelle_status write_block(cli_job *job, stream *s, int64_t first, int64_t rows)
-{
-    /* Step 0 comes before any forcing: its orders are the zeros that the block starts with. */
-    const int known = first == 0;
-    if (known && s->options.exact)
-        for (int o = 0; o < s->observables; o++)
-            orders_of(s, 0, o)[s->options.order] = ruelle_response_means(s->response)[o];
-
-    const ruelle_status status =
-        advance(job, s, first + known - 1, rows - known, s->results + known * s->width);
-    if (status) return status;
-    if (s->with_total) sum_orders(s, rows);
-    for (int64_t row = 0; row < rows; row++) s->steps[row] = first + row;
-    if (!cli_has(job->arguments, &cli_table_option)) cli_console_clear(&job->console);
-    return ruelle_table_append(job->table, rows, s->cells);
-}
-
-static ruelle_status write_table(cli_job *job, stream *s)
-{
-    ruelle_status status = allocate_block(job, s);
+    const int64_t field_size = s->pause_every ? order * ruelle_model_local_states(job->model) : 0;
+    double *fields = CLI_TAKE(job, double, field_size);
+    ruelle_status status = cli_stream_start(job, s);
     if (!status) status = start_table(job, s);
-    for (int64_t first = 0; first <= s->length && !status; first += s->block_rows) {
-        const int64_t left = s->length + 1 - first;
-        status = write_block(job, s, first, left < s->block_rows ? left : s->block_rows);
+    while (!status && cli_stream_has_more(s)) {
+        status = cli_stream_advance(job, s);
+        if (!status) status = cli_append_rows(job, s->rows);
+        if (!status && s->pause_every && (s->next_step - 1) % s->pause_every == 0)
+            status = save_snapshot(job, s, order, fields);
     }
     return status;
 }
 
 static ruelle_status run(cli_job *job)
 {
-    stream s = {
-        .options.order = (int)cli_integer(job->arguments, &cli_order_option),
-        .options.exact = cli_has(job->arguments, &exact),
-        .options.eps = cli_real(job->arguments, &eps),
-        .with_total = cli_has(job->arguments, &eps),
-    };
+    const cli_arguments *arguments = job->arguments;
+    cli_stream s = {.pause_every = cli_integer(arguments, &snapshots)};
     ruelle_experiment experiment;
-    ruelle_status status = cli_open_forcings(job, &s.length);
+    ruelle_status status = cli_open_forcings(job, true, &s.length);
     if (!status) status = cli_read_experiment(job, &experiment);
+    if (!status && cli_has(arguments, &by_mode))
+        status = ruelle_modes_compute(job->model, (int)cli_integer(arguments, &by_mode),
+                                      RUELLE_VECTORS_BOTH, &job->modes);
     if (status) return status;
 
-    s.observables = experiment.observable_count;
-    status = ruelle_response_create(job->model, &experiment, &s.options, &s.response);
-    if (!status) status = write_table(job, &s);
+    const ruelle_response_options options = {
+        .order = (int)cli_integer(arguments, &cli_order_option),
+        .scenarios = job->scenarios,
+        .split = cli_has(arguments, &split),
+        .modes = job->modes,
+        .total = cli_has(arguments, &eps),
+        .exact = cli_has(arguments, &exact),
+        .eps = cli_real(arguments, &eps),
+    };
+    status = ruelle_response_create(job->model, &experiment, &options, &s.response);
+    if (!status) status = write_table(job, &s, options.order);
+    if (!status && options.total) status = ruelle_response_review(s.response, NULL);
     ruelle_response_destroy(s.response);
     return status;
 }
@@ -193,11 +169,12 @@ const cli_command cli_response = {
                "expands the mean of each observable in powers of eps. Columns: step, PSI.order1 "
                "... PSI.orderL, for steps 0 ... T. Memory does not grow with T.",
     .examples =
-        CLI_WORDS("ruelle response model.h5 -m m.h5 -f f.txt -O x.txt --order 3 --eps 0.1 --exact"),
+        CLI_WORDS("ruelle response model.h5 -m m.h5 -f f.txt -O x.txt --order 3 --eps 0.1 --exact",
+                  "ruelle response model.h5 -m m.h5 -f sine:400 --steps 2000 -O x.txt --by-mode 3"),
     .operand = &cli_model_operand,
     .options = CLI_OPTIONS(&cli_perturbation_option, &cli_forcing_option, &cli_observable_option,
-                           &cli_order_option, &eps, &exact, &engine, &cli_table_option,
-                           CLI_MATRIX_OPTIONS),
+                           &cli_steps_option, &cli_order_option, &eps, &exact, &split, &by_mode,
+                           &snapshots, &engine, &cli_table_option, CLI_MATRIX_OPTIONS),
     .solves = true,
     .check = check,
     .run = run,

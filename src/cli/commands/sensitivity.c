@@ -2,36 +2,88 @@
 #include "input.h"
 #include "output.h"
 
-static ruelle_status tabulate(cli_job *job, const ruelle_experiment *experiment, int order)
-{
-    const int count = experiment->observable_count;
-    int64_t *orders = CLI_TAKE(job, int64_t, order + 1);
-    double *results = CLI_TAKE(job, double, (int64_t)(order + 1) * count);
-    ruelle_column *columns = CLI_TAKE(job, ruelle_column, 1 + count);
-    ruelle_cells *cells = CLI_TAKE(job, ruelle_cells, 1 + count);
-    ruelle_status status = cli_agree_on_memory(job);
-    if (status) return status;
+static const cli_option split = {
+    .name = "--split",
+    .help = "a row for each combination of perturbations, with their powers in m1, m2, ...",
+};
+static const cli_option no_radius = {
+    .name = "--no-radius",
+    .help = "skip the radius of convergence, which takes ten or more rough solves",
+};
 
-    for (int l = 0; l <= order; l++) orders[l] = l;
-    columns[0] = (ruelle_column){"order", RUELLE_COLUMN_INTEGER};
-    cells[0] = (ruelle_cells){orders, 1};
-    for (int o = 0; o < count; o++) {
-        const char *name = ruelle_observables_name(job->observables, o);
-        columns[1 + o] = (ruelle_column){name, RUELLE_COLUMN_REAL};
-        cells[1 + o] = (ruelle_cells){results + o, count};
+/* Beyond this the library refuses to split, before it needs any room for results. */
+static const int most_rows = 1 << 16;
+
+static void add_powers(cli_job *job, int rows)
+{
+    const int count = job->perturbation_count;
+    int *powers = CLI_TAKE(job, int, count);
+    int64_t *numbers = CLI_TAKE(job, int64_t, (int64_t)rows * (1 + count));
+    if (!powers || !numbers) return;
+    for (int row = 0; row < rows; row++) {
+        numbers[row * (1 + count)] = ruelle_combination(count, row, powers);
+        for (int a = 0; a < count; a++) numbers[row * (1 + count) + 1 + a] = powers[a];
     }
-    status = cli_start_table(job, &cli_table_option, 1 + count, columns);
-    if (!status) status = ruelle_sensitivity(job->model, experiment, order, results);
-    if (!status) status = ruelle_table_append(job->table, order + 1, cells);
+    cli_add_integers(job, "order", numbers, 1 + count);
+    for (int a = 1; a <= count; a++)
+        cli_add_integers(job, cli_format(job, "m%d", a), numbers + a, 1 + count);
+}
+
+static ruelle_status save_fields(cli_job *job, const ruelle_experiment *experiment, int rows,
+                                 const double *fields)
+{
+    const int64_t states = ruelle_model_local_states(job->model);
+    const int count = experiment->observable_count;
+    double *adjoint = CLI_TAKE(job, double, (count * states));
+    ruelle_status status = cli_agree_on_memory(job);
+    for (int o = 0; o < count && !status; o++)
+        status = ruelle_adjoint_field(job->model, experiment->observables + o * states,
+                                      adjoint + o * states);
+    if (!status)
+        status = ruelle_table_add_vectors(job->table, job->model, "nu.fields", rows, fields, NULL);
+    if (!status)
+        status = ruelle_table_add_vectors(job->table, job->model, "adjoint.fields", count, adjoint,
+                                          NULL);
     return status;
+}
+
+/* The table stands without it, so a solver's failure here is only reported. */
+static ruelle_status report_radius(cli_job *job, const ruelle_experiment *experiment)
+{
+    double radius = 0;
+    const ruelle_status status = ruelle_convergence_radius(job->model, experiment, &radius);
+    if (status == RUELLE_OK)
+        cli_note(job, "the radius of convergence in eps is about %.4g", radius);
+    if (status != RUELLE_ERR_SOLVER) return status;
+    cli_note(job, "the radius of convergence is unknown: %s", ruelle_context_message(job->ctx));
+    return RUELLE_OK;
 }
 
 static ruelle_status run(cli_job *job)
 {
     ruelle_experiment experiment;
-    const ruelle_status status = cli_read_experiment(job, &experiment);
+    ruelle_status status = cli_read_experiment(job, &experiment);
     if (status) return status;
-    return tabulate(job, &experiment, (int)cli_integer(job->arguments, &cli_order_option));
+
+    ruelle_sensitivity_options options = {.order =
+                                              (int)cli_integer(job->arguments, &cli_order_option),
+                                          .split = cli_has(job->arguments, &split)};
+    int rows = ruelle_combination_count(options.split ? job->perturbation_count : 1, options.order);
+    if (rows > most_rows) rows = 1;
+    double *results = CLI_TAKE(job, double, (int64_t)rows *experiment.observable_count);
+    if (cli_output_is_hdf5(job->arguments))
+        options.fields = CLI_TAKE(job, double, (rows * ruelle_model_local_states(job->model)));
+    if (options.split)
+        add_powers(job, rows);
+    else
+        cli_add_counter(job, "order", 0, rows);
+    cli_add_by_observable(job, results);
+
+    status = cli_start_columns(job);
+    if (!status) status = ruelle_sensitivity(job->model, &experiment, &options, results);
+    if (!status && options.fields) status = save_fields(job, &experiment, rows, options.fields);
+    if (!status && !cli_has(job->arguments, &no_radius)) status = report_radius(job, &experiment);
+    return status ? status : cli_append_rows(job, rows);
 }
 
 const cli_command cli_sensitivity = {
@@ -40,11 +92,12 @@ const cli_command cli_sensitivity = {
     .usages = CLI_WORDS("MODEL -m M -O PSI --order L"),
     .details = "Expands the stationary mean of each observable under P + eps m in powers of eps; "
                "order 0 is the unperturbed mean. Several perturbations are summed. Columns: "
-               "order, and one for each observable.",
+               "order, and one for each observable. An .h5 output also gets the fields 'nu.fields' "
+               "and 'adjoint.fields'.",
     .examples = CLI_WORDS("ruelle sensitivity model.h5 -m m.h5 -O psi.txt --order 3"),
     .operand = &cli_model_operand,
     .options = CLI_OPTIONS(&cli_perturbation_option, &cli_observable_option, &cli_order_option,
-                           &cli_table_option, CLI_MATRIX_OPTIONS),
+                           &split, &no_radius, &cli_table_option, CLI_MATRIX_OPTIONS),
     .solves = true,
     .run = run,
 };

@@ -3,6 +3,7 @@
 #include <dirent.h>
 #include <fcntl.h>
 #include <ftw.h>
+#include <hdf5.h>
 #include <spawn.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -214,4 +215,19 @@ int main(int argc, char **argv)
     srunner_free(runner);
     if (ran == 0) return EXIT_SKIPPED;
     return failed ? EXIT_FAILURE : EXIT_SUCCESS;
+}
+
+void read_dataset(const char *path, const char *name, void *values, size_t size)
+{
+    const hid_t file = H5Fopen(path, H5F_ACC_RDONLY, H5P_DEFAULT);
+    const hid_t dataset = H5Dopen2(file, name, H5P_DEFAULT);
+    ck_assert_int_ge(dataset, 0);
+    const hid_t type = H5Dget_type(dataset);
+    const hid_t space = H5Dget_space(dataset);
+    ck_assert_uint_eq((size_t)H5Sget_simple_extent_npoints(space) * H5Tget_size(type), size);
+    ck_assert_int_ge(H5Dread(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, values), 0);
+    H5Sclose(space);
+    H5Tclose(type);
+    H5Dclose(dataset);
+    H5Fclose(file);
 }

@@ -45,4 +45,7 @@ const char *read_file(const char *path);
 int csv_rows(const char *csv);
 double csv_value(const char *csv, const char *column, int row);
 
+/* Reads a dataset that must be `size` bytes long, in the type that it was stored in. */
+void read_dataset(const char *path, const char *name, void *values, size_t size);
+
 #endif

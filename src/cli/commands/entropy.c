@@ -1,0 +1,88 @@
+#include "command.h"
+#include "forcing.h"
+#include "input.h"
+#include "output.h"
+#include "stream.h"
+
+static const cli_option skip_one_way = {
+    .name = "--skip-one-way",
+    .help = "leave out transitions that have no reverse, and those that only M has",
+};
+
+/* The row of step n needs f(n), which the stream delivers with step n + 1. */
+static ruelle_status write_response(cli_job *job, cli_stream *s, double entropy,
+                                    const double *direct)
+{
+    ruelle_status status = cli_stream_start(job, s);
+    if (status) return status;
+    double *entropies = CLI_TAKE(job, double, s->room);
+    cli_add_integers(job, "step", s->steps, 1);
+    cli_add_reals(job, "entropy", entropies, 1);
+    cli_add_reals(job, "response", s->results, 1);
+    status = cli_start_columns(job);
+    if (!status) status = cli_stream_advance(job, s);
+    double through_nu = 0;
+    while (!status && cli_stream_has_more(s)) {
+        status = cli_stream_advance(job, s);
+        for (int64_t row = 0; row < s->rows; row++) {
+            double response = through_nu;
+            for (int a = 0; a < job->forcing_count; a++)
+                response += s->forcing[row * job->forcing_count + a] * direct[a];
+            through_nu = s->results[row];
+            s->results[row] = response;
+            s->steps[row]--;
+            entropies[row] = entropy;
+        }
+        if (!status) status = cli_append_rows(job, s->rows);
+    }
+    return status;
+}
+
+static ruelle_status write_entropy(cli_job *job, const double *entropy)
+{
+    cli_add_counter(job, "step", 0, 1);
+    cli_add_reals(job, "entropy", entropy, 1);
+    const ruelle_status status = cli_start_columns(job);
+    return status ? status : cli_append_rows(job, 1);
+}
+
+static ruelle_status run(cli_job *job)
+{
+    cli_stream s = {0};
+    ruelle_experiment experiment;
+    ruelle_status status = cli_open_forcings(job, false, &s.length);
+    if (!status) status = cli_read_experiment(job, &experiment);
+    if (status) return status;
+
+    double *entropy = CLI_TAKE(job, double, 1);
+    double *direct = CLI_TAKE(job, double, job->perturbation_count);
+    double *observable = CLI_TAKE(job, double, ruelle_model_local_states(job->model));
+    status = cli_agree_on_memory(job);
+    if (!status)
+        status = ruelle_entropy(job->model, &experiment, cli_has(job->arguments, &skip_one_way),
+                                entropy, direct, observable);
+    if (status) return status;
+    if (job->perturbation_count == 0) return write_entropy(job, entropy);
+
+    experiment.observable_count = 1;
+    experiment.observables = observable;
+    status = ruelle_response_create(job->model, &experiment, NULL, &s.response);
+    if (!status) status = write_response(job, &s, *entropy, direct);
+    ruelle_response_destroy(s.response);
+    return status;
+}
+
+const cli_command cli_entropy = {
+    .name = "entropy",
+    .summary = "the entropy production, and its linear response",
+    .usages = CLI_WORDS("MODEL [-m M -f F]"),
+    .details = "Columns: step and entropy, the stationary production in nats a step. -m and -f add "
+               "response, its derivative by eps during each step 0 ... T-1.",
+    .examples = CLI_WORDS("ruelle entropy model.h5 -m m.h5 -f step --steps 100 --skip-one-way"),
+    .operand = &cli_model_operand,
+    .options = CLI_OPTIONS(&cli_optional_perturbation_option, &cli_forcing_option,
+                           &cli_steps_option, &skip_one_way, &cli_table_option, CLI_MATRIX_OPTIONS),
+    .solves = true,
+    .check = cli_check_forcings,
+    .run = run,
+};

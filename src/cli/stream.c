@@ -1,0 +1,60 @@
+#include "stream.h"
+
+#include "forcing.h"
+
+#include <math.h>
+
+static const double most_block_rows = 4096;
+static const double most_block_numbers = 1 << 20;
+
+/* A block is a second or two of work, so that progress shows, but has enough steps to make the
+ * reduction that ends it cheap. */
+static const double products_in_block = 4e9;
+static const double fewest_block_rows = 32;
+
+ruelle_status cli_stream_start(cli_job *job, cli_stream *stream)
+{
+    const double products = ruelle_response_step_cost(stream->response) / job->ranks;
+    const int64_t signals = (int64_t)job->forcing_count * job->scenarios;
+    stream->width = ruelle_response_width(stream->response);
+    const double by_time = fmax(fewest_block_rows, products_in_block / products);
+    const double by_size =
+        fmin(most_block_rows, most_block_numbers / (double)(stream->width + signals));
+    stream->room = (int64_t)fmax(1, fmin(by_time, by_size));
+    stream->steps = CLI_TAKE(job, int64_t, stream->room);
+    stream->forcing = CLI_TAKE(job, double, (stream->room * signals));
+    stream->results = CLI_TAKE(job, double, (stream->room * stream->width));
+    return cli_agree_on_memory(job);
+}
+
+static void fill_step_zero(const cli_stream *stream)
+{
+    for (int c = 0; c < stream->width; c++) {
+        const ruelle_reading reading = ruelle_response_reading(stream->response, c);
+        const bool has_mean =
+            reading.kind == RUELLE_READING_TOTAL || reading.kind == RUELLE_READING_EXACT;
+        stream->results[c] =
+            has_mean ? ruelle_response_means(stream->response)[reading.observable] : 0;
+    }
+}
+
+ruelle_status cli_stream_advance(cli_job *job, cli_stream *stream)
+{
+    const int64_t first = stream->next_step;
+    int64_t last = first == 0 ? 0 : first + stream->room - 1;
+    if (last > stream->length) last = stream->length;
+    if (stream->pause_every > 0 && last / stream->pause_every > (first - 1) / stream->pause_every)
+        last = ((first - 1) / stream->pause_every + 1) * stream->pause_every;
+    stream->rows = last + 1 - first;
+    stream->next_step = last + 1;
+    for (int64_t row = 0; row < stream->rows; row++) stream->steps[row] = first + row;
+    if (first == 0) {
+        fill_step_zero(stream);
+        return RUELLE_OK;
+    }
+    cli_progress(job, "response", (double)(first - 1) / (double)stream->length);
+    const ruelle_status status = cli_read_forcings(job, first - 1, stream->rows, stream->forcing);
+    return status ? status
+                  : ruelle_response_advance(stream->response, stream->rows, stream->forcing,
+                                            stream->results);
+}

@@ -1,0 +1,75 @@
+#include "response/combinations.h"
+
+#include <ruelle/response.h>
+
+#include <math.h>
+
+enum {
+    HIGHEST_ORDER = 1000,
+    MOST_COMBINATIONS = 2000
+};
+
+int ruelle_combination_count(int perturbation_count, int order)
+{
+    double count = order >= 0;
+    for (int k = 1; k <= perturbation_count; k++) count = round(count * (order + k) / k);
+    return (int)fmin(count, INT32_MAX);
+}
+
+/* Among combinations of one order, those with `rest` left for the later perturbations come after
+ * all that leave less, and there are as many of those as combinations of orders below `rest`. */
+int ruelle_combination(int perturbation_count, int index, int *powers)
+{
+    int order = 0;
+    for (int a = 0; a < perturbation_count; a++) {
+        int rest = 0;
+        while (ruelle_combination_count(perturbation_count - a, rest) <= index) rest++;
+        index -= ruelle_combination_count(perturbation_count - a, rest - 1);
+        powers[a] = rest;
+        if (a == 0)
+            order = rest;
+        else
+            powers[a - 1] -= rest;
+    }
+    return order;
+}
+
+static int index_of(int count, const int *powers)
+{
+    int index = 0;
+    int rest = 0;
+    for (int a = count - 1; a >= 0; a--) {
+        rest += powers[a];
+        index += ruelle_combination_count(count - a, rest - 1);
+    }
+    return index;
+}
+
+ruelle_status rue_expand(int perturbations, int order, bool split, rue_pool *pool,
+                         rue_expansion *expansion)
+{
+    if (order < 0 || order > HIGHEST_ORDER)
+        return rue_fail(pool->ctx, RUELLE_ERR_INPUT, "the order must lie between 0 and %d, not %d",
+                        HIGHEST_ORDER, order);
+    const int count = split ? ruelle_combination_count(perturbations, order) : order + 1;
+    if (count > MOST_COMBINATIONS)
+        return rue_fail(
+            pool->ctx, RUELLE_ERR_INPUT,
+            "%d perturbations have %d combinations up to order %d, and at most %d can be "
+            "split; lower the order",
+            perturbations, count, order, MOST_COMBINATIONS);
+    *expansion = (rue_expansion){count, RUE_TAKE(pool, int, count),
+                                 RUE_TAKE(pool, int, (int64_t)count *perturbations)};
+    int *powers = RUE_TAKE(pool, int, perturbations);
+    const ruelle_status status = rue_pool_agree(pool);
+    for (int term = 0; !status && term < count; term++) {
+        expansion->order[term] = split ? ruelle_combination(perturbations, term, powers) : term;
+        for (int a = 0; a < perturbations; a++) {
+            powers[a]--;
+            const int by_powers = powers[a] < 0 ? -1 : index_of(perturbations, powers);
+            expansion->parent[term * perturbations + a] = split ? by_powers : term - 1;
+            powers[a]++;
+        }
+    }
+    return status;
+}

@@ -1,0 +1,32 @@
+/* The insides of ruelle_response. */
+#ifndef RUE_RESPONSE_RESPONSE_H
+#define RUE_RESPONSE_RESPONSE_H
+
+#include "response/combinations.h"
+#include "response/modal.h"
+#include "response/propagator.h"
+#include "response/validity.h"
+
+/* Each scenario has a lane for every term but the 0th, and with `exact` one more. */
+struct ruelle_response {
+    rue_pool pool;
+    rue_setup setup;
+    ruelle_response_options options;
+    rue_expansion terms;
+    int lanes; /* of one scenario */
+    rue_wiring wiring;
+    rue_propagator *propagator;
+    rue_modal modal;
+    int group_size;        /* columns for one scenario and observable */
+    ruelle_reading *group; /* what they hold */
+    int64_t block_steps;
+    double *readings; /* of the lanes, for a block of steps */
+
+    /* With the lanes, these are all that a run has to remember. */
+    int64_t step;
+    double complex *amplitudes; /* of order 1, by scenario and mode */
+    double *peaks;              /* by scenario, observable and order */
+    rue_watch watch;
+};
+
+#endif
