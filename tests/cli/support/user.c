@@ -58,7 +58,7 @@ void write_numbers(const char *path, const double *values, int count)
     ck_assert_int_eq(fclose(file), 0);
 }
 
-static int spawn_and_wait(char *const *words)
+static pid_t spawn(char *const *words)
 {
     const int flags = O_WRONLY | O_CREAT | O_TRUNC;
     posix_spawn_file_actions_t streams;
@@ -69,16 +69,21 @@ static int spawn_and_wait(char *const *words)
     pid_t child = 0;
     ck_assert_int_eq(posix_spawnp(&child, words[0], &streams, NULL, words, environ), 0);
     posix_spawn_file_actions_destroy(&streams);
-
-    int status = 0;
-    ck_assert_int_eq(waitpid(child, &status, 0), child);
-    return WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status);
+    return child;
 }
 
-outcome attempt(int ranks, const char *line)
+outcome finish(pid_t child)
 {
     static char *out;
     static char *err;
+    int status = 0;
+    ck_assert_int_eq(waitpid(child, &status, 0), child);
+    status = WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status);
+    return (outcome){status, load("../stdout", &out), load("../stderr", &err)};
+}
+
+pid_t launch(int ranks, const char *line)
+{
     char rank_count[16];
     char copy[LONGEST_LINE];
     snprintf(rank_count, sizeof rank_count, "%d", ranks);
@@ -91,8 +96,12 @@ outcome attempt(int ranks, const char *line)
         ck_assert_int_lt(count + 1, MOST_WORDS);
         words[count++] = word;
     }
-    const int status = spawn_and_wait(ranks > 1 ? words : words + command_at);
-    return (outcome){status, load("../stdout", &out), load("../stderr", &err)};
+    return spawn(ranks > 1 ? words : words + command_at);
+}
+
+outcome attempt(int ranks, const char *line)
+{
+    return finish(launch(ranks, line));
 }
 
 outcome ruelle(int ranks, const char *format, ...)

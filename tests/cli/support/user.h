@@ -5,6 +5,7 @@
 
 #include <check.h>
 #include <stdbool.h>
+#include <sys/types.h>
 
 #define PRINTF_LIKE(format_at) __attribute__((format(printf, format_at, (format_at) + 1)))
 
@@ -23,6 +24,10 @@ typedef struct outcome {
 
 /* Runs ruelle with the words of `line`, which are split at spaces; one rank means no launcher. */
 outcome attempt(int ranks, const char *line);
+
+/* The same in two halves, for a test that acts on the running process. */
+pid_t launch(int ranks, const char *line);
+outcome finish(pid_t child);
 
 /* Runs a line, printf-style, that must succeed. */
 outcome ruelle(int ranks, const char *format, ...) PRINTF_LIKE(2);
