@@ -59,6 +59,10 @@ typedef struct rue_kernel_table {
     void (*sweep)(const rue_csr *a, const double *leak, const double *gain, int32_t rows,
                   bool backward, int width, const double *b, double *x);
 
+    /* The same for L + i imag, where b, x and the gains are complex. */
+    void (*sweep_complex)(const rue_csr *a, const double *leak, double imag, const double *gain,
+                          int32_t rows, bool backward, const double *b, double *x);
+
     /* y = A x on one tile, where A has these values. With `second`, also z = B x in the same pass;
      * if z is planar, its planes are a tile long. */
     void (*multiply_tile)(const rue_slices *a, int64_t tile, const double *values,

@@ -148,4 +148,21 @@ static void sweep(const rue_csr *a, const double *leak, const double *gain, int3
     do_job(&o, JOB_SWEEP, width);
 }
 
+static void sweep_complex(const rue_csr *a, const double *leak, double imag, const double *gain,
+                          int32_t rows, bool backward, const double *b, double *x)
+{
+    for (int32_t n = 0; n < rows; n++) {
+        const int32_t i = backward ? rows - 1 - n : n;
+        const int64_t at = 2 * (int64_t)i;
+        double applied[2];
+        do_row(
+            &(row_operands){.a = *a, .leak = leak, .x = x, .y = applied, .begin = i, .end = rows},
+            JOB_LAPLACIAN, 2, 2, 0, i);
+        const double real_part = b[at] - applied[0] + imag * x[at + 1];
+        const double imag_part = b[at + 1] - applied[1] - imag * x[at];
+        x[at] += gain[at] * real_part - gain[at + 1] * imag_part;
+        x[at + 1] += gain[at] * imag_part + gain[at + 1] * real_part;
+    }
+}
+
 #endif

@@ -89,7 +89,9 @@ static ruelle_status take_census(ruelle_model *model, rue_pool *pool, census *c)
     int64_t components = 0;
     for (int32_t i = 0; i < a->rows; i++)
         components += c->components[c->of[i]].lowest_id == model->ids[i];
-    model->info.components = rue_sum_int(pool->ctx, components);
+    /* A second census, after symmetrising, must not change what is told of the states seen. */
+    components = rue_sum_int(pool->ctx, components);
+    if (model->info.components == 0) model->info.components = components;
     return RUELLE_OK;
 }
 

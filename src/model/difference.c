@@ -46,20 +46,27 @@ static ruelle_status report(difference *d)
     if (!rue_any(ctx, affected)) return RUELLE_OK;
 
     const double *nu = NULL;
-    const ruelle_status status = ruelle_model_stationary(d->model, &nu);
+    const bool has_nu = d->model->info.closed_classes == 1;
+    const ruelle_status status = has_nu ? ruelle_model_stationary(d->model, &nu) : RUELLE_OK;
     if (status) return status;
     double tally[2][2] = {{0, 0}, {0, 0}}; /* states and mass, of either kind */
     for (int32_t i = 0; i < n; i++) {
         if (!d->unperturbed[i] && !d->renormalised[i]) continue;
         tally[!d->unperturbed[i]][0]++;
-        tally[!d->unperturbed[i]][1] += nu[i];
+        tally[!d->unperturbed[i]][1] += has_nu ? nu[i] : 0;
     }
     rue_sum_each(ctx, &tally[0][0], 4);
-    rue_log(
-        ctx, RUELLE_NOTE,
-        "the models' states differ: %.0f states (stationary mass %.2g) get no perturbation, and "
-        "%.0f (mass %.2g) had steps to states outside the model dropped",
-        tally[0][0], tally[0][1], tally[1][0], tally[1][1]);
+    if (!has_nu)
+        rue_log(ctx, RUELLE_NOTE,
+                "the models' states differ: %.0f states get no perturbation, and %.0f had steps to "
+                "states outside the model dropped",
+                tally[0][0], tally[1][0]);
+    else
+        rue_log(ctx, RUELLE_NOTE,
+                "the models' states differ: %.0f states (stationary mass %.2g) get no "
+                "perturbation, and "
+                "%.0f (mass %.2g) had steps to states outside the model dropped",
+                tally[0][0], tally[0][1], tally[1][0], tally[1][1]);
     return RUELLE_OK;
 }
 

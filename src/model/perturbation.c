@@ -73,7 +73,8 @@ static ruelle_status check_sums(const ruelle_model *model, const rue_matrix *a, 
     if (status) return status;
     const double by_rows = find_misfits(a, &sums[0]);
     const double by_columns = find_misfits(a, &sums[1]);
-    if (!*from) *from = rue_closer_fit(by_rows, by_columns);
+    if (!*from && fmax(by_rows, by_columns) > worst_misfit)
+        *from = rue_closer_fit(by_rows, by_columns);
     if (!*from) *from = model->from;
 
     const rue_sums *out = &sums[*from == RUELLE_FROM_COLUMNS];
@@ -158,8 +159,11 @@ ruelle_status ruelle_perturbation_from_matrix(ruelle_model *model, ruelle_entrie
     rue_pool pool = rue_pool_make(model->pool.ctx);
     rue_matrix *a = NULL;
     int64_t *ids = NULL;
+    /* With wide gaps between ids, most of the declared states are empty and need no row. */
+    const bool has_gaps = entries->size > 4 * (model->info.states + model->info.dropped_states);
     ruelle_status status = check_size(model, entries->size);
-    if (!status) status = rue_assemble_by_id(&entries->list, entries->size, &pool, &ids, &a);
+    if (!status)
+        status = rue_assemble_by_id(&entries->list, has_gaps ? 0 : entries->size, &pool, &ids, &a);
     if (!status) status = check_sums(model, a, ids, &pool, &from);
     if (!status) status = rue_orient(&a, from);
     if (!status) status = match_states(model, ids, &pool, &a);

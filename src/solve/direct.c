@@ -107,15 +107,19 @@ static ruelle_status gather_and_analyse(rue_direct *d, const rue_generator *a)
     return rue_agree(ctx, status);
 }
 
-static ruelle_status check_room(ruelle_context *ctx, double bytes)
+/* Rank 0 knows the bytes. Unless the factor is `required`, having no room is not worth a message.
+ */
+static ruelle_status check_room(ruelle_context *ctx, double bytes, bool required)
 {
-    double room = ctx->rank == 0 ? rue_memory_available() : 0;
-    rue_broadcast(ctx, 0, &room, sizeof room);
-    if (rue_max(ctx, bytes) < room) return RUELLE_OK;
-    return rue_agree(ctx, rue_fail(ctx, RUELLE_ERR_MEMORY,
-                                   "a direct factor needs %.3g GB on one rank, which has %.3g GB; "
-                                   "use the Krylov solver",
-                                   bytes / 1e9, room / 1e9));
+    const double room = ctx->rank == 0 ? rue_memory_available() : INFINITY;
+    if (!rue_any(ctx, bytes >= room)) return RUELLE_OK;
+    if (!required) return RUELLE_ERR_MEMORY;
+    return rue_agree(
+        ctx,
+        rue_fail(
+            ctx, RUELLE_ERR_MEMORY,
+            "a direct factor needs %.3g GB on one rank, which has %.3g GB; use --solver krylov",
+            bytes / 1e9, room / 1e9));
 }
 
 static double factor_bytes(const rue_direct *d, const rue_factor_method *method)
@@ -128,7 +132,8 @@ ruelle_status rue_direct_create(const rue_generator *a, double flops, rue_direct
 {
     ruelle_context *ctx = a->rates->pool.ctx;
     *direct = NULL;
-    ruelle_status fits = check_room(ctx, analysis_bytes * (double)rue_matrix_entries(a->rates));
+    ruelle_status fits =
+        check_room(ctx, analysis_bytes * (double)rue_matrix_entries(a->rates), isinf(flops));
     if (fits) return isinf(flops) ? fits : RUELLE_OK;
 
     rue_direct *d = RUE_NEW(ctx, rue_direct);
@@ -142,7 +147,9 @@ ruelle_status rue_direct_create(const rue_generator *a, double flops, rue_direct
         const double cost = rue_max(ctx, d->analysis ? d->analysis->flops : 0);
         rue_log(ctx, RUELLE_DETAIL, "a direct factor of %" PRId64 " states would cost %.2g flops",
                 a->rates->layout.total, cost);
-        fits = check_room(ctx, factor_bytes(d, &rue_elimination_method));
+        fits = check_room(
+            ctx, factor_bytes(d, a->reversible ? &rue_cholmod_method : &rue_umfpack_method),
+            isinf(flops));
         if (!fits && cost <= flops) *direct = d;
     }
     if (!*direct) rue_direct_destroy(d);
@@ -190,7 +197,7 @@ static ruelle_status factorise_with(rue_direct *d, const rue_factor_method *meth
     release_factor(d);
     d->method = method;
     d->is_complex = shift.imag != 0;
-    ruelle_status status = check_room(ctx, factor_bytes(d, method));
+    ruelle_status status = check_room(ctx, factor_bytes(d, method), true);
     if (!status && ctx->rank == 0) status = factorise_here(d, shift, grounded);
     return rue_agree(ctx, status);
 }

@@ -180,7 +180,7 @@ static ruelle_status factorise(const rue_factor_input *input, rue_pool *pool, vo
 
     /* The last pivot is 0 when there is no leak; any other has underflowed. */
     for (int64_t t = 0; t < n - 1; t++)
-        if (e->pivot[t] == 0 || !isfinite(e->pivot[t]))
+        if (!isnormal(e->pivot[t]))
             return rue_fail(pool->ctx, RUELLE_ERR_SOLVER,
                             "some passage in the chain is too unlikely for double precision");
     return RUELLE_OK;

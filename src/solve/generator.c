@@ -32,11 +32,3 @@ ruelle_status rue_reversed_rates(const rue_matrix *rates, const double *weight,
     rue_drop(&r->pool, w);
     return RUELLE_OK;
 }
-
-double rue_regularising_leak(const rue_matrix *rates, int32_t i)
-{
-    double exits = 0;
-    for (int64_t k = rates->start[i]; k < rates->start[i + 1]; k++)
-        if (rates->column[k] != i) exits += rates->value[k];
-    return 1e-10 * (exits > 0 ? exits : 1);
-}

@@ -34,8 +34,4 @@ void rue_shift_add(rue_shift shift, int64_t n, const double *x, double *y);
 ruelle_status rue_reversed_rates(const rue_matrix *rates, const double *weight,
                                  rue_matrix **reversed);
 
-/* A leak for state i that is just large enough to keep a singular generator's rounding errors from
- * blowing up. Only for approximate solves, whose error the caller corrects. */
-double rue_regularising_leak(const rue_matrix *rates, int32_t i);
-
 #endif

@@ -85,12 +85,6 @@ static void precondition(const solve *s, const double *residual, double *guess)
 {
     rue_multigrid_apply(s->k->grid, s->symmetric, residual, guess);
     centre(s, guess);
-    if (s->width == 1) return;
-    /* With z = 1 + shift, the eigenvalues z - lambda lie in the half-plane that z points into.
-     * Turning that to the right keeps them and their conjugates, which real GMRES also sees, on one
-     * side of 0. */
-    const double angle = atan2(s->k->shift.imag, 1 + s->k->shift.real);
-    cblas_drot((int)s->rows, guess, 2, guess + 1, 2, cos(angle), sin(angle));
 }
 
 static void estimate_error(solve *s)

@@ -21,7 +21,7 @@ double rue_size_ratio(rue_size error, rue_size reference, bool on_average);
  * preconditioned residual, in which the coarse levels magnify what is slow. */
 typedef struct rue_krylov {
     const rue_generator *a;
-    rue_multigrid *grid; /* prepared for the shift's modulus and width */
+    rue_multigrid *grid; /* prepared for the shift */
     rue_shift shift;
     double tolerance;
     bool on_average;        /* the peak does not matter */

@@ -8,6 +8,7 @@
 #include "solve/direct.h"
 #include "sparse/vector.h"
 
+#include <complex.h>
 #include <math.h>
 
 enum {
@@ -39,6 +40,7 @@ struct rue_multigrid {
     rue_pool pool;
     rue_pool work;
     int width;
+    rue_shift shift;
     int sweeps; /* before and after, on the finest level; 0 adds a Jacobi step instead */
     bool adaptive;
     int count;
@@ -103,14 +105,15 @@ void rue_multigrid_destroy(rue_multigrid *grid)
     rue_pool_free(&grid->pool);
 }
 
-static ruelle_status prepare_level(rue_multigrid *grid, level *l, double shift)
+static ruelle_status prepare_level(rue_multigrid *grid, level *l)
 {
+    const rue_shift shift = grid->shift;
     rue_pool *work = &grid->work;
     const int32_t rows = l->a.rates->rows;
     const int64_t size = (int64_t)l->span * grid->width;
     const bool finest = l == grid->levels;
-    l->leak = l->a.leak || shift != 0 ? RUE_TAKE(work, double, rows) : NULL;
-    l->gain = RUE_TAKE(work, double, rows);
+    l->leak = l->a.leak || shift.real != 0 ? RUE_TAKE(work, double, rows) : NULL;
+    l->gain = RUE_TAKE(work, double, (int64_t)rows *rue_shift_width(shift));
 
     l->b = RUE_TAKE(work, double, finest ? 0 : size);
     l->x = RUE_TAKE(work, double, finest ? 0 : size);
@@ -123,33 +126,53 @@ static ruelle_status prepare_level(rue_multigrid *grid, level *l, double shift)
     if (status || !l->down) return status;
 
     rue_matrix_row_sums(l->a.rates, false, l->gain);
-    for (int32_t i = 0; i < rows; i++) {
-        if (l->leak) l->leak[i] = shift + (l->a.leak ? l->a.leak[i] : 0);
+    for (int64_t i = rows - 1; i >= 0; i--) {
+        if (l->leak) l->leak[i] = shift.real + (l->a.leak ? l->a.leak[i] : 0);
         const double diagonal = l->gain[i] + (l->leak ? l->leak[i] : 0);
-        l->gain[i] = diagonal > 0 ? 1 / diagonal : 0;
+        if (shift.imag == 0)
+            l->gain[i] = diagonal > 0 ? 1 / diagonal : 0;
+        else
+            ((double complex *)l->gain)[i] = 1 / (diagonal + I * shift.imag);
     }
     return RUELLE_OK;
 }
 
-ruelle_status rue_multigrid_prepare(rue_multigrid *grid, double shift, int width)
+ruelle_status rue_multigrid_prepare(rue_multigrid *grid, rue_shift shift, int width)
 {
+    const bool is_inside =
+        hypot(1 + shift.real, shift.imag) < 1 - 1e-15 || (shift.imag == 0 && shift.real < 0);
+    grid->shift = is_inside ? (rue_shift){hypot(shift.real, shift.imag), 0} : shift;
     rue_pool_free(&grid->work);
     grid->width = width;
     ruelle_status status = RUELLE_OK;
-    for (int k = 0; !status && k < grid->count; k++)
-        status = prepare_level(grid, &grid->levels[k], shift);
+    for (int k = 0; !status && k < grid->count; k++) status = prepare_level(grid, &grid->levels[k]);
     if (status || !grid->coarsest) return status;
     status = rue_direct_widen(grid->coarsest, width);
-    return status ? status : rue_direct_factorise(grid->coarsest, (rue_shift){shift, 0}, true);
+    return status ? status : rue_direct_factorise(grid->coarsest, grid->shift, true);
 }
 
 static void solve_level(const rue_multigrid *grid, const level *l);
 
-static void jacobi(const level *l, int64_t width, double damping, const double *b, double *x)
+static void jacobi(const rue_multigrid *grid, const level *l, double damping, const double *b,
+                   double *x)
 {
-    for (int64_t i = 0; i < l->a.rates->rows; i++)
+    const int64_t width = grid->width;
+    const int64_t rows = l->a.rates->rows;
+    if (grid->shift.imag != 0) {
+        for (int64_t i = 0; i < rows; i++)
+            ((double complex *)x)[i] =
+                damping * ((const double complex *)l->gain)[i] * ((const double complex *)b)[i];
+        return;
+    }
+    for (int64_t i = 0; i < rows; i++)
         for (int64_t w = 0; w < width; w++)
             x[i * width + w] = damping * l->gain[i] * b[i * width + w];
+}
+
+static void apply(const rue_multigrid *grid, const level *l, double *x, double *y)
+{
+    rue_matrix_laplacian(l->a.rates, l->leak, grid->width, x, y);
+    rue_shift_add((rue_shift){0, grid->shift.imag}, l->a.rates->rows, x, y);
 }
 
 /* x += the coarse solution for this residual. */
@@ -160,27 +183,31 @@ static void correct(const rue_multigrid *grid, const level *l, const double *res
     rue_prolong(l->down, grid->width, l[1].x, x);
 }
 
-static void smooth(const level *l, int width, int sweeps, bool backward, const double *b, double *x)
+static void smooth(const rue_multigrid *grid, const level *l, int sweeps, bool backward,
+                   const double *b, double *x)
 {
     const rue_matrix *rates = l->a.rates;
     const rue_csr csr = rue_matrix_csr(rates);
     for (int s = 0; s < sweeps; s++, backward = !backward) {
-        rue_halo_update(&rates->halo, x, width);
-        rue_kernels()->sweep(&csr, l->leak, l->gain, rates->rows, backward, width, b, x);
+        rue_halo_update(&rates->halo, x, grid->width);
+        if (grid->shift.imag != 0)
+            rue_kernels()->sweep_complex(&csr, l->leak, grid->shift.imag, l->gain, rates->rows,
+                                         backward, b, x);
+        else
+            rue_kernels()->sweep(&csr, l->leak, l->gain, rates->rows, backward, grid->width, b, x);
     }
 }
 
 static void cycle(const rue_multigrid *grid, const level *l, const double *b, double *x)
 {
-    const int width = grid->width;
-    const int64_t size = (int64_t)l->a.rates->rows * width;
+    const int64_t size = (int64_t)l->a.rates->rows * grid->width;
     const int sweeps = l == grid->levels ? grid->sweeps : 1;
     rue_fill(size, 0, x);
-    smooth(l, width, sweeps, false, b, x);
-    rue_matrix_laplacian(l->a.rates, l->leak, width, x, l->residual);
+    smooth(grid, l, sweeps, false, b, x);
+    apply(grid, l, x, l->residual);
     for (int64_t k = 0; k < size; k++) l->residual[k] = b[k] - l->residual[k];
     correct(grid, l, l->residual, x);
-    smooth(l, width, sweeps, sweeps % 2, b, x);
+    smooth(grid, l, sweeps, sweeps % 2, b, x);
 }
 
 static double ratio_or_zero(double above, double below)
@@ -193,7 +220,7 @@ static void repeat(const rue_multigrid *grid, const level *l)
 {
     const int64_t size = (int64_t)l->a.rates->rows * grid->width;
     cycle(grid, l, l->b, l->x);
-    rue_matrix_laplacian(l->a.rates, l->leak, grid->width, l->x, l->image);
+    apply(grid, l, l->x, l->image);
     rue_add_scaled(size, -1, l->image, l->b);
     cycle(grid, l, l->b, l->second_x);
     rue_add_scaled(size, 1.5, l->second_x, l->x);
@@ -250,7 +277,7 @@ static void solve_level(const rue_multigrid *grid, const level *l)
     } else if (l->down) {
         /* Without this step, a lump that is a whole trap would be lost if the next level absorbs
          * it. */
-        jacobi(l, grid->width, 0.3, l->b, l->x);
+        jacobi(grid, l, 0.3, l->b, l->x);
         correct(grid, l, l->b, l->x);
     } else if (grid->coarsest) {
         rue_copy(size, l->b, l->x);
@@ -266,6 +293,6 @@ void rue_multigrid_apply(rue_multigrid *grid, bool adaptive, const double *b, do
         cycle(grid, l, b, x);
         return;
     }
-    jacobi(l, grid->width, 1, b, x);
+    jacobi(grid, l, 1, b, x);
     correct(grid, l, b, x);
 }

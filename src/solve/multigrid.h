@@ -15,8 +15,9 @@ ruelle_status rue_multigrid_create(const rue_generator *a, rue_multigrid **grid)
 
 void rue_multigrid_destroy(rue_multigrid *grid);
 
-/* Readies it for A + shift, with shift >= 0, on blocks of `width` lanes. */
-ruelle_status rue_multigrid_prepare(rue_multigrid *grid, double shift, int width);
+/* Readies it for A + shift on blocks of `width` lanes, which a complex shift makes one complex
+ * vector. A shift into the spectrum, where sweeps would diverge, is replaced by its modulus. */
+ruelle_status rue_multigrid_prepare(rue_multigrid *grid, rue_shift shift, int width);
 
 /* x is roughly the solution of (A + shift) x = b; it has room for ghosts. If the chain is
  * reversible, an `adaptive` cycle is better on the heavy states, but it is not quite linear and can

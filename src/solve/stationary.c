@@ -5,13 +5,14 @@
  *   it never subtracts, so it weighs nearly separate parts rightly however rare the passage.
  * - When those two are slow, a Krylov solve finds the relative correction of every entry.
  *
- * The answer is accepted when none of them changes any entry by more than the tolerance. */
+ * The answer is accepted when none of them finds any entry off by more than the tolerance. */
 #include "solve/stationary.h"
 
 #include "solve/coarsen.h"
 #include "solve/direct.h"
 #include "solve/krylov.h"
-#include "sparse/assemble.h"
+#include "sparse/components.h"
+#include "sparse/transform.h"
 #include "sparse/vector.h"
 
 #include <math.h>
@@ -34,6 +35,10 @@ static const double last_resort_flops = 2e13;
 static const double least_entry = 1e-300;
 
 static const double krylov_reduction = 1e-6;
+
+/* This leak keeps rounding from blowing up in the Krylov solve. What is slower is left to
+ * aggregation. */
+static const double regularising_share = 1e-10;
 
 /* A round that does not cut the change to this share calls in the Krylov solve. */
 static const double good_progress = 0.05;
@@ -125,6 +130,7 @@ typedef struct iteration {
     bool is_slow; /* without the Krylov solve */
     int64_t steps;
     double error;
+    double unsolved; /* the error that the last Krylov solve left, by its own estimate */
 } iteration;
 
 /* Solves A^T (nu (1 + u)) = 0 for u, which overwrites `excess`, on the reversed chain. */
@@ -136,7 +142,7 @@ static ruelle_status solve_for_ratios(iteration *it)
     ruelle_status status = rue_reversed_rates(it->rates, it->nu, &reversed);
     const rue_generator a = {reversed, it->leak, it->nu, false};
     if (!status) status = rue_multigrid_create(&a, &grid);
-    if (!status) status = rue_multigrid_prepare(grid, 0, 1);
+    if (!status) status = rue_multigrid_prepare(grid, (rue_shift){0, 0}, 1);
     rue_krylov krylov = {
         .a = &a,
         .grid = grid,
@@ -145,6 +151,7 @@ static ruelle_status solve_for_ratios(iteration *it)
         .iterations = it->steps};
     if (!status) status = rue_krylov_solve(&krylov, it->excess, it->excess);
     it->steps = krylov.iterations;
+    it->unsolved = isfinite(krylov.error) ? krylov.error * krylov.reference.peak : INFINITY;
     rue_multigrid_destroy(grid);
     rue_matrix_destroy(reversed);
     return status;
@@ -155,9 +162,10 @@ static ruelle_status correct(iteration *it)
     const int32_t n = it->rates->rows;
     for (int32_t i = 0; i < n; i++) it->flow[i] = (rue_twofold){0, 0};
     rue_matrix_net_flow(it->rates, it->nu, 1, it->flow);
+    rue_matrix_row_sums(it->rates, false, it->leak);
     for (int32_t i = 0; i < n; i++) {
         const double excess = rue_twofold_value(it->flow[i]) / it->nu[i];
-        it->leak[i] = rue_regularising_leak(it->rates, i) - excess;
+        it->leak[i] = regularising_share * it->leak[i] - excess;
         it->excess[i] = excess;
     }
     const ruelle_status status = solve_for_ratios(it);
@@ -219,7 +227,8 @@ static ruelle_status take_round(iteration *it)
     const double cheap_change = it->error = take_stock(it);
     it->steps++;
     it->is_slow |= cheap_change > good_progress * last_error;
-    if (it->is_slow || cheap_change <= ctx->solver.tolerance) {
+    const bool settled = cheap_change <= ctx->solver.tolerance;
+    if (settled ? it->unsolved > ctx->solver.tolerance : it->is_slow) {
         status = correct(it);
         it->error = fmax(cheap_change, take_stock(it));
     }
@@ -235,16 +244,17 @@ static ruelle_status iterate(iteration *it)
     ruelle_context *ctx = it->rates->pool.ctx;
     const int64_t limit = ctx->solver.max_iterations;
     take_stock(it);
-    it->error = INFINITY;
+    it->error = it->unsolved = INFINITY;
     for (int round = 0; round < MOST_ROUNDS && (limit == 0 || it->steps < limit); round++) {
         const ruelle_status status = take_round(it);
-        if (status || it->error <= ctx->solver.tolerance) return status;
+        if (status || fmax(it->error, it->unsolved) <= ctx->solver.tolerance) return status;
     }
     return rue_fail(ctx, RUELLE_ERR_SOLVER,
                     "after %" PRId64 " iterations the stationary distribution has a relative "
                     "residual of %.1e, above the tolerance of %.1e; raise --max-iterations, loosen "
                     "--tol, or try --solver elimination",
-                    it->steps, it->error, ctx->solver.tolerance);
+                    it->steps, isfinite(it->unsolved) ? fmax(it->error, it->unsolved) : it->error,
+                    ctx->solver.tolerance);
 }
 
 static ruelle_status prepare(iteration *it, rue_pool *pool)
@@ -268,16 +278,46 @@ static ruelle_status prepare(iteration *it, rue_pool *pool)
     return RUELLE_OK;
 }
 
-static ruelle_status iterate_from(const rue_matrix *rates, bool is_guess, double *nu)
+/* Entries on the floor act as sources, so they must not be all that joins two weighty regions. */
+static ruelle_status check_floor(const iteration *it, rue_pool *pool)
+{
+    const rue_matrix *a = it->rates;
+    bool *above = RUE_TAKE(pool, bool, a->rows);
+    int64_t *label = RUE_TAKE(pool, int64_t, a->columns);
+    ruelle_status status = rue_pool_agree(pool);
+    bool floored = false;
+    for (int32_t i = 0; !status && i < a->rows; i++)
+        floored |= !(above[i] = it->nu[i] > 1e10 * least_entry);
+    if (status || !rue_any(pool->ctx, floored)) return status;
+
+    rue_matrix *rest = NULL;
+    status = rue_matrix_restrict(a, above, &rest);
+    if (!status) status = rue_strong_components(rest, label);
+    rue_matrix_destroy(rest);
+    int64_t lowest = INT64_MAX;
+    int64_t highest = INT64_MIN;
+    for (int32_t i = 0, row = 0; !status && i < a->rows; row += above[i++]) {
+        if (it->nu[i] < 1e20 * least_entry) continue;
+        lowest = rue_least(lowest, label[row]);
+        highest = rue_most(highest, label[row]);
+    }
+    if (status || rue_min_int(pool->ctx, lowest) == rue_max_int(pool->ctx, highest)) return status;
+    return rue_fail(pool->ctx, RUELLE_ERR_SOLVER,
+                    "parts of the chain are joined only through states too rare for double "
+                    "precision; treat them one by one");
+}
+
+static ruelle_status iterate_from_uniform(const rue_matrix *rates, double *nu)
 {
     rue_pool pool = rue_pool_make(rates->pool.ctx);
     iteration it = {.rates = rates};
     ruelle_status status = prepare(&it, &pool);
     if (!status) {
-        rue_copy(rates->rows, nu, it.nu);
-        if (!is_guess) start_from_below(&it);
+        rue_fill(rates->rows, 1, it.nu);
+        start_from_below(&it);
         status = iterate(&it);
     }
+    if (!status) status = check_floor(&it, &pool);
     if (!status)
         rue_log(pool.ctx, RUELLE_NOTE,
                 "stationary distribution by aggregation and GMRES (%" PRId64
@@ -290,28 +330,27 @@ static ruelle_status iterate_from(const rue_matrix *rates, bool is_guess, double
     return status;
 }
 
-ruelle_status rue_stationary(const rue_matrix *rates, const double *guess, double *nu)
+ruelle_status rue_stationary(const rue_matrix *rates, double *nu)
 {
     ruelle_context *ctx = rates->pool.ctx;
     const ruelle_solver method = ctx->solver.method;
+    const bool automatic = method == RUELLE_SOLVER_AUTO;
     const rue_generator a = {.rates = rates, .weight = nu};
     const double budget = free_flops + flops_per_entry * (double)rue_matrix_entries(rates);
-    for (int32_t i = 0; i < rates->rows; i++) nu[i] = guess ? guess[i] : 1;
+    rue_fill(rates->rows, 1, nu);
 
     ruelle_status status = RUELLE_OK;
     bool eliminated = false;
-    if (rates->layout.total == 1 || method == RUELLE_SOLVER_DIRECT ||
-        method == RUELLE_SOLVER_ELIMINATION)
+    if (rates->layout.total == 1 || (!automatic && method != RUELLE_SOLVER_KRYLOV))
         status = eliminate(&a, INFINITY, &eliminated, nu);
-    else if (method == RUELLE_SOLVER_AUTO && rue_direct_is_promising(rates))
+    else if (automatic && rue_direct_is_promising(rates))
         status = eliminate(&a, budget, &eliminated, nu);
-    if (!status && !eliminated) {
-        status = iterate_from(rates, guess != NULL, nu);
-        if (status == RUELLE_ERR_SOLVER && method == RUELLE_SOLVER_AUTO &&
-            !ctx->solver.max_iterations) {
-            const ruelle_status second_try = eliminate(&a, last_resort_flops, &eliminated, nu);
-            if (second_try || eliminated) status = second_try;
-        }
+    /* Elimination can underflow in a tail that iteration just reports as 0. */
+    if (automatic && status == RUELLE_ERR_SOLVER) return iterate_from_uniform(rates, nu);
+    if (!status && !eliminated) status = iterate_from_uniform(rates, nu);
+    if (automatic && status == RUELLE_ERR_SOLVER && !ctx->solver.max_iterations) {
+        const ruelle_status second_try = eliminate(&a, last_resort_flops, &eliminated, nu);
+        if (second_try || eliminated) status = second_try;
     }
     if (!status && eliminated)
         rue_log(ctx, RUELLE_DETAIL, "stationary distribution by state elimination");

@@ -9,7 +9,7 @@
  * Collective. */
 ruelle_status rue_stationary_if_reversible(const rue_matrix *rates, bool *reversible, double *nu);
 
-/* For any irreducible chain. `guess` is NULL, or a positive vector near the answer. Collective. */
-ruelle_status rue_stationary(const rue_matrix *rates, const double *guess, double *nu);
+/* For any irreducible chain. Collective. */
+ruelle_status rue_stationary(const rue_matrix *rates, double *nu);
 
 #endif

@@ -24,7 +24,7 @@ typedef struct side {
     rue_generator a;
     rue_matrix *reversed;
     rue_multigrid *grid;
-    double prepared_shift;
+    rue_shift prepared_shift;
     int prepared_width; /* 0 until it is prepared */
 } side;
 
@@ -68,8 +68,11 @@ static void copy_weights(rue_system *s, const double *given, double *stationary,
         if (stationary[i] > 0) lightest = fmin(lightest, stationary[i]);
         raised |= stationary[i] < least_weight;
     }
-    lightest = fmax(rue_min(ctx, lightest), least_weight);
-    for (int32_t i = 0; i < n; i++) weight[i] = fmax(stationary[i], lightest);
+    /* All transient states together weigh less than any other, so none is taken for the heaviest.
+     */
+    const double transient = rue_min(ctx, lightest) / (2 * (double)s->a.rates->layout.total);
+    for (int32_t i = 0; i < n; i++)
+        weight[i] = fmax(stationary[i] > 0 ? stationary[i] : transient, least_weight);
     s->a.weight = weight;
     s->a.reversible = s->a.reversible && !rue_any(ctx, raised);
     s->stationary = s->a.leak ? NULL : stationary;
@@ -129,36 +132,54 @@ ruelle_status rue_system_expect(rue_system *system, int solves, bool *direct)
     return status;
 }
 
-/* A^T (w u) = w (B u), where B has the reversed rates and, as its leak, the imbalance of w. */
-static ruelle_status reverse(rue_system *s, side *reversed)
+/* A^T (w u) = w (B u), where B has the reversed rates and, as its leak, the imbalance of w. Without
+ * a leak only the part of w beyond nu is unbalanced, and unless it is shifted, B is grounded at the
+ * heaviest state. */
+static ruelle_status reverse(rue_system *s, bool shifted, side *reversed)
 {
     const rue_generator *a = &s->a;
+    const int32_t n = a->rates->rows;
     ruelle_status status = rue_reversed_rates(a->rates, a->weight, &reversed->reversed);
     reversed->a = (rue_generator){reversed->reversed, NULL, a->weight, false};
     bool balanced = !a->leak;
-    for (int32_t i = 0; balanced && i < a->rates->rows; i++)
-        balanced = a->weight[i] == s->stationary[i];
+    for (int32_t i = 0; balanced && i < n; i++) balanced = a->weight[i] == s->stationary[i];
     if (status || !rue_any(s->pool.ctx, !balanced)) return status;
 
     rue_pool *pool = &reversed->reversed->pool;
-    double *leak = RUE_TAKE(pool, double, a->rates->rows);
+    double *leak = RUE_TAKE(pool, double, n);
     rue_twofold *flow = RUE_TAKE(pool, rue_twofold, a->rates->columns);
     status = rue_pool_agree(pool);
     if (status) return status;
-    rue_matrix_net_flow(a->rates, a->weight, 1, flow);
-    for (int32_t i = 0; i < a->rates->rows; i++)
-        leak[i] = (a->leak ? a->leak[i] : rue_regularising_leak(a->rates, i)) -
+    for (int32_t i = 0; i < n; i++) leak[i] = a->weight[i] - (a->leak ? 0 : s->stationary[i]);
+    rue_matrix_net_flow(a->rates, leak, 1, flow);
+    const int64_t heaviest =
+        rue_index_of_largest(s->pool.ctx, n, a->weight) - a->rates->layout.first;
+    for (int32_t i = 0; i < n; i++)
+        leak[i] = (a->leak ? a->leak[i] : !shifted && i == heaviest) -
                   rue_twofold_value(flow[i]) / a->weight[i];
     rue_drop(pool, flow);
     reversed->a.leak = leak;
     return RUELLE_OK;
 }
 
-static ruelle_status prepare_side(rue_system *s, side *which, double shift, int width)
+static bool same_shift(rue_shift a, rue_shift b)
 {
-    if (which->prepared_width == width && which->prepared_shift == shift) return RUELLE_OK;
+    return a.real == b.real && a.imag == b.imag;
+}
+
+static bool is_shifted(rue_shift shift)
+{
+    return !same_shift(shift, (rue_shift){0, 0});
+}
+
+static ruelle_status prepare_side(rue_system *s, side *which, rue_shift shift, int width)
+{
+    if (which->prepared_width == width && same_shift(which->prepared_shift, shift))
+        return RUELLE_OK;
     ruelle_status status = RUELLE_OK;
-    if (!which->grid && which != &s->sides[0]) status = reverse(s, which);
+    if (which->reversed && is_shifted(which->prepared_shift) != is_shifted(shift))
+        clear_side(which);
+    if (!which->grid && which != &s->sides[0]) status = reverse(s, is_shifted(shift), which);
     if (!status && !which->grid) status = rue_multigrid_create(&which->a, &which->grid);
     if (!status) status = rue_multigrid_prepare(which->grid, shift, width);
     which->prepared_shift = shift;
@@ -169,7 +190,7 @@ static ruelle_status prepare_side(rue_system *s, side *which, double shift, int 
 
 ruelle_status rue_system_multigrid(rue_system *system, int width, rue_multigrid **grid)
 {
-    const ruelle_status status = prepare_side(system, &system->sides[0], 0, width);
+    const ruelle_status status = prepare_side(system, &system->sides[0], (rue_shift){0, 0}, width);
     *grid = system->sides[0].grid;
     return status;
 }
@@ -180,8 +201,7 @@ static ruelle_status prepare(job *j)
     const rue_shift shift = j->request.shift;
     if (!s->direct) {
         side *which = &s->sides[j->request.transposed && !s->a.reversible];
-        const ruelle_status status =
-            prepare_side(s, which, hypot(shift.real, shift.imag), j->width);
+        const ruelle_status status = prepare_side(s, which, shift, j->width);
         j->krylov = (rue_krylov){.a = &which->a,
                                  .grid = which->grid,
                                  .shift = shift,
@@ -189,8 +209,7 @@ static ruelle_status prepare(job *j)
                                  .max_iterations = s->pool.ctx->solver.max_iterations};
         return status;
     }
-    if (s->factored && s->factored_shift.real == shift.real && s->factored_shift.imag == shift.imag)
-        return RUELLE_OK;
+    if (s->factored && same_shift(s->factored_shift, shift)) return RUELLE_OK;
     const ruelle_status status = rue_direct_factorise(s->direct, shift, s->eliminate);
     s->factored = !status;
     s->factored_shift = shift;

@@ -35,7 +35,9 @@ static reach row_reach(const rue_matrix *a, int32_t i)
     return r;
 }
 
-/* An order is good if most rows reach nearly the same states as the row before, as on a grid. */
+/* An order is good if most rows reach nearly the same states as the row before, as on a grid. The
+ * paths of a thin graph are long, so they must also stay near, or searches cross ranks at each
+ * step. */
 static ruelle_status order_is_good(const rue_matrix *a, rue_pool *pool, bool *good)
 {
     reach *reaches = RUE_TAKE(pool, reach, a->rows);
@@ -45,10 +47,13 @@ static ruelle_status order_is_good(const rue_matrix *a, rue_pool *pool, bool *go
     const int64_t row_before = a->layout.first - 1;
     reach before = {0, 0};
     status = rue_layout_fetch(&a->layout, reaches, sizeof before, 1, &row_before, &before);
+    const bool is_thin = rue_matrix_entries(a) <= 4 * a->layout.total;
     int64_t alike = 0;
     for (int32_t i = 0; i < a->rows; before = reaches[i++])
         alike += llabs(reaches[i].low - before.low) < NEARBY &&
-                 llabs(reaches[i].high - before.high) < NEARBY;
+                 llabs(reaches[i].high - before.high) < NEARBY &&
+                 (!is_thin || rue_most(reaches[i].high - a->layout.first - i,
+                                       a->layout.first + i - reaches[i].low) < SMALL_GRAPH);
     *good = 2 * rue_sum_int(pool->ctx, alike) > a->layout.total;
     return status;
 }

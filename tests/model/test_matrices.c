@@ -94,6 +94,16 @@ START_TEST(a_perturbation_must_sum_to_zero_one_way)
 }
 END_TEST
 
+START_TEST(a_perturbation_that_fits_both_ways_follows_its_model)
+{
+    const double want[] = {-0.66667, 0.33333, 0.33333, 0.66667, -0.33333, -0.33333, 0, 0, 0};
+    ruelle_perturbation *m = NULL;
+    EXPECT_OK(ruelle_perturbation_from_matrix(model_of(3, random_chain(3, 1)), entries_of(3, want),
+                                              RUELLE_FROM_AUTO, &m));
+    expect_steps(m, 3, want);
+}
+END_TEST
+
 START_TEST(differences_and_tilts_follow_their_formulas)
 {
     enum {
@@ -142,6 +152,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, direction_rounding_and_the_diagonal_are_mended);
     tcase_add_test(tests, the_period_divides_every_cycle);
     tcase_add_test(tests, a_perturbation_must_sum_to_zero_one_way);
+    tcase_add_test(tests, a_perturbation_that_fits_both_ways_follows_its_model);
     tcase_add_test(tests, differences_and_tilts_follow_their_formulas);
     tcase_add_test(tests, runs_are_matched_by_id);
 }

@@ -98,9 +98,41 @@ START_TEST(spoiled_pivots_lead_to_elimination)
 }
 END_TEST
 
+/* Two grids of states, a weak link between them, and one transient state that feeds the first. */
+static void fed_wells(int64_t state, int64_t states, step_list *steps)
+{
+    const int64_t size = (states - 1) / 2;
+    const int64_t first = 1 + (state - 1) / size * size;
+    if (state == 0) {
+        add_step(steps, 1, 0.5);
+        return;
+    }
+    const int64_t hops[] = {1, size - 1, 30, size - 30};
+    for (int k = 0; k < 4; k++) add_step(steps, first + (state - first + hops[k]) % size, 0.2);
+    add_step(steps, 1 + (state - 1 + size) % (2 * size), 1e-13);
+}
+
+START_TEST(a_transient_state_hides_no_slow_mode)
+{
+    const int64_t n = 1801;
+    use_solver(_i ? RUELLE_SOLVER_KRYLOV : RUELLE_SOLVER_AUTO, 0);
+    ruelle_model *model = model_by_rule(n, fed_wells, RUELLE_KEEP_AUTO);
+    double *second = zeros(n);
+    for (int64_t i = 1 + n / 2; i < n; i++) second[i] = 1;
+    ruelle_perturbation *m = NULL;
+    EXPECT_OK(ruelle_perturbation_from_tilt(model, local_part(model, second), &m));
+    kept_perturbation(m);
+    double got[2];
+    EXPECT_OK(ruelle_sensitivity(model, &(ruelle_experiment){1, &m, 1, local_part(model, second)},
+                                 &(ruelle_sensitivity_options){.order = 1}, got));
+    EXPECT_CLOSE(got[1], 0.25, 1e-9);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, every_method_solves_every_variant, 0, 12);
     tcase_add_test(tests, a_missed_tolerance_is_an_error);
+    tcase_add_loop_test(tests, a_transient_state_hides_no_slow_mode, 0, 2);
     tcase_add_test(tests, spoiled_pivots_lead_to_elimination);
 }
