@@ -16,6 +16,8 @@ from harness.case import Case
 from harness.programs import ProgramError, Programs, SkipError
 from harness.report import Report, Result
 
+ON_REQUEST = ("reduced-error", "reduced-time")  # they take many minutes
+
 
 def comparison_names(text: str) -> list[str]:
     names = text.split(",")
@@ -41,8 +43,8 @@ def parse_arguments() -> argparse.Namespace:
         "--only",
         metavar="NAME,...",
         type=comparison_names,
-        default=list(COMPARISONS),
-        help=f"some of {', '.join(COMPARISONS)}",
+        default=[name for name in COMPARISONS if name not in ON_REQUEST],
+        help=f"some of {', '.join(COMPARISONS)} (all but {', '.join(ON_REQUEST)})",
     )
     parser.add_argument("--csv", metavar="FILE", type=Path, help="also write the results here")
     parser.add_argument(

@@ -16,14 +16,19 @@ add_library(test_support STATIC ${support_sources} $<TARGET_OBJECTS:ruelle_objec
 target_include_directories(test_support PUBLIC .)
 target_link_libraries(test_support PUBLIC ruelle_objects PkgConfig::CHECK)
 
-# Each test_*.c beside a folder of the library is a program that runs on 1 to 4 ranks.
+# Each test_*.c beside a folder of the library is a program that runs on 1, 2 and 3 ranks, or on
+# 4 and 8 if it is about having too many.
 file(GLOB unit_tests CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */test_*.c)
 list(FILTER unit_tests EXCLUDE REGEX "^cli/")
 foreach(source IN LISTS unit_tests)
   string(REGEX REPLACE "/test_(.*)\\.c$" "_\\1" name ${source})
   add_executable(${name} ${source})
   target_link_libraries(${name} PRIVATE test_support)
-  foreach(ranks 1 2 3 4)
+  set(rank_counts 1 2 3)
+  if(name MATCHES "crowded")
+    set(rank_counts 4 8)
+  endif()
+  foreach(ranks IN LISTS rank_counts)
     add_test(NAME ${name}.${ranks}
       COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:${name}>)
     set_tests_properties(${name}.${ranks} PROPERTIES

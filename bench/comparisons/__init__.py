@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from comparisons import counting, modes, reversible, solve, stationary, step, theory
+from comparisons import counting, modes, reduced, reversible, solve, stationary, step, theory
 from harness.case import Case
 from harness.report import Result
 
@@ -14,4 +14,6 @@ COMPARISONS: dict[str, Callable[[Case], Iterator[Result]]] = {
     "reversible": reversible.compare,
     "counting": counting.compare,
     "theory": theory.compare,
+    "reduced-error": reduced.compare_errors,
+    "reduced-time": reduced.compare_time,
 }

@@ -6,13 +6,15 @@ import numpy as np
 
 from harness.case import Case
 from harness.petsc_file import write_operands
+from harness.programs import OvertimeError
 from harness.report import Result
 from harness.timing import time_best
 
 COUNT = 10
-# The fastest of the basis sizes tried at 1e5 states. On flow, SLEPc's default is far slower.
-SYMMETRIC = "-eps_hermitian -eps_ncv 25"
-GENERAL = "-eps_non_hermitian -eps_ncv 40"
+# SLEPc's default basis is far slower on flow, and on basins it must hold all 20 slow modes and more.
+BASIS = 40
+NARROW_BASIS = {"wells": 25}
+PATIENCE_RATIO = 4  # SLEPc is stopped once it has taken this many times as long as Ruelle
 TOLERANCE = 1e-8  # for a residual, and for two eigenvalues to be the same one
 
 
@@ -34,15 +36,20 @@ def listed(values: list[complex]) -> str:
     return ", ".join(f"{value if value.imag else value.real:.10f}" for value in values) or "none"
 
 
-def run_slepc(case: Case) -> tuple[float, list[complex]]:
+def run_slepc(case: Case, limit: float) -> tuple[float, list[complex]]:
     # Under detailed balance, sqrt(P[i][j] P[j][i]) is symmetric and has the spectrum of P.
     matrix = case.chain.multiply(case.chain.T).sqrt() if case.reversible else case.chain
+    basis = NARROW_BASIS.get(case.name.rstrip("0123456789e"), BASIS)
     options = (
         f"-eps_type krylovschur -eps_largest_magnitude -eps_nev {COUNT} -eps_tol 1e-10 "
         "-eps_error_if_not_converged -eps_max_it 100000 "
-        f"{SYMMETRIC if case.reversible else GENERAL}"
+        f"-eps_{'' if case.reversible else 'non_'}hermitian -eps_ncv {basis}"
     )
-    run = case.programs.petsc("modes", write_operands(case.scratch / "petsc.bin", matrix), options)
+    path = write_operands(case.scratch / "petsc.bin", matrix)
+    try:
+        run = case.programs.petsc("modes", path, options, limit)
+    except OvertimeError:
+        return limit, []
     return run["seconds"], [complex(*parts) for parts in run["values"]]
 
 
@@ -55,13 +62,15 @@ def compare(case: Case) -> Iterator[Result]:
     ours = [complex(row["real"], row["imag"]) for row in table]
     residual = float(table["residual"].max())
 
-    peer_seconds, theirs = run_slepc(case)
-    we_miss, they_miss = missed(ours, theirs), missed(theirs, ours)
+    peer_seconds, theirs = run_slepc(case, max(case.patience, PATIENCE_RATIO * seconds))
+    we_miss = missed(ours, theirs)
+    check = "SLEPc was stopped unfinished"
+    if theirs:
+        check = f"Ruelle misses {listed(we_miss)}, SLEPc {listed(missed(theirs, ours))}"
     yield Result(
         "modes",
         passed=len(ours) >= COUNT and not we_miss and residual <= TOLERANCE,
-        check=f"Ruelle misses {listed(we_miss)}, SLEPc {listed(they_miss)}; "
-        f"Ruelle's residual {residual:.0e}",
+        check=f"{check}; Ruelle's residual {residual:.0e}",
         seconds=seconds,
         peer=f"SLEPc Krylov-Schur{', symmetric' if case.reversible else ''}",
         peer_seconds=peer_seconds,

@@ -25,7 +25,11 @@ class SkipError(Exception):
 
 
 class ProgramError(Exception):
-    """A program failed, or ran out of time."""
+    """A program failed."""
+
+
+class OvertimeError(ProgramError):
+    """A program ran out of time."""
 
 
 def import_peer(module: str) -> ModuleType:
@@ -36,9 +40,9 @@ def import_peer(module: str) -> ModuleType:
 
 
 def first_message(errors: str) -> str:
-    """The first line with words in it; launchers and PETSc frame their messages in dashes."""
-    lines = (line.strip() for line in errors.splitlines() if "-----" not in line)
-    return next((line for line in lines if line), "no message")
+    """The first line that speaks of an error; launchers and PETSc frame theirs in dashes."""
+    lines = [line.strip() for line in errors.splitlines() if line.strip() and "-----" not in line]
+    return next((line for line in lines if "error:" in line), lines[0] if lines else "no message")
 
 
 @dataclass(frozen=True)
@@ -47,19 +51,23 @@ class Programs:
     ranks: int
 
     def ruelle(self, *words: str | Path) -> str:
-        return self._launch("ruelle", *words, "--quiet")
+        """Runs a command, and returns its notes."""
+        return self._launch("ruelle", *words)[1]
 
-    def probe(self, name: str, *paths: Path) -> Any:
-        return json.loads(self._launch("ruelle-bench", "probe", name, *paths))
+    def probe(self, name: str, *paths: str | Path) -> Any:
+        return json.loads(self._launch("ruelle-bench", "probe", name, *paths)[0])
 
     def require_petsc(self) -> None:
         if not (self.build / "petsc-peer").is_file():
             raise SkipError("petsc-peer needs PETSc, SLEPc and cmake -DRUELLE_BENCH_PEERS=ON")
 
     def petsc(self, task: str, path: Path, options: str = "", limit: float | None = None) -> Any:
-        return json.loads(self._launch("petsc-peer", task, path, *options.split(), limit=limit))
+        output, _ = self._launch("petsc-peer", task, path, *options.split(), limit=limit)
+        return json.loads(output)
 
-    def _launch(self, program: str, *words: str | Path, limit: float | None = None) -> str:
+    def _launch(
+        self, program: str, *words: str | Path, limit: float | None = None
+    ) -> tuple[str, str]:
         launcher = shlex.split(os.environ.get("MPIEXEC", "mpirun"))
         with subprocess.Popen(
             [*launcher, "-n", str(self.ranks), self.build / program, *words],
@@ -74,7 +82,7 @@ class Programs:
             except subprocess.TimeoutExpired:
                 job.terminate()  # a launcher that was killed would leave its ranks running
                 job.communicate()
-                raise ProgramError(f"{program} gave no answer in {limit:.0f} s") from None
+                raise OvertimeError(f"{program} gave no answer in {limit:.0f} s") from None
         if job.returncode != 0:
             raise ProgramError(f"{program} gave status {job.returncode}: {first_message(errors)}")
-        return output
+        return output, errors

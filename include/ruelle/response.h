@@ -59,6 +59,9 @@ RUELLE_API ruelle_status ruelle_susceptibility(ruelle_model *model,
                                                const ruelle_experiment *experiment, int64_t count,
                                                const double *omega, double *real, double *imag);
 
+/** The chain projected on a small basis; see reduced.h. */
+typedef struct ruelle_reduced ruelle_reduced;
+
 typedef struct ruelle_response_options {
     int order;     /**< The highest; 0 means 1. */
     int scenarios; /**< Forcings that run side by side, sharing each pass over P; 0 means 1. */
@@ -68,6 +71,8 @@ typedef struct ruelle_response_options {
     bool total; /**< Also sum the mean and all orders, at strength `eps`. */
     bool exact; /**< Also evolve the perturbed chain itself, at strength `eps`. */
     double eps;
+    /** NULL, or a reduced model to step instead of the chain. It must outlive the run. */
+    const ruelle_reduced *reduced;
 } ruelle_response_options;
 
 /** A run of nu(n + 1) = nu(n) (P + eps sum_a f_a(n) m_a) from the stationary distribution. */
@@ -112,6 +117,9 @@ RUELLE_API ruelle_reading ruelle_response_reading(const ruelle_response *respons
 
 /** Roughly how many multiplications a step costs, on all ranks together. Local. */
 RUELLE_API double ruelle_response_step_cost(const ruelle_response *response);
+
+/** The steps taken so far. Local. */
+RUELLE_API int64_t ruelle_response_step(const ruelle_response *response);
 
 /** Takes `steps` more steps. forcing[(n * scenarios + s) * perturbation_count + a] is f_a of
  *  scenario s during the n-th of them, the same on every rank. Row n of `results`, which every rank

@@ -2,6 +2,7 @@
 #ifndef RUELLE_RUELLE_H
 #define RUELLE_RUELLE_H
 
+#include <ruelle/checkpoint.h>
 #include <ruelle/context.h>
 #include <ruelle/correlation.h>
 #include <ruelle/counts.h>
@@ -13,6 +14,7 @@
 #include <ruelle/modes.h>
 #include <ruelle/perturbation.h>
 #include <ruelle/prony.h>
+#include <ruelle/reduced.h>
 #include <ruelle/response.h>
 #include <ruelle/simulate.h>
 #include <ruelle/table.h>

@@ -132,3 +132,13 @@ ruelle_status cli_read_forcings(cli_job *job, int64_t first, int64_t steps, doub
     }
     return RUELLE_OK;
 }
+
+static ruelle_status read_for_library(void *job, int64_t first, int64_t steps, double *forcing)
+{
+    return cli_read_forcings(job, first, steps, forcing);
+}
+
+ruelle_forcing cli_forcing_of(cli_job *job, int64_t steps)
+{
+    return (ruelle_forcing){steps, read_for_library, job};
+}

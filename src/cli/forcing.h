@@ -21,4 +21,7 @@ const char *cli_scenario_name(const cli_job *job, int scenario);
 /* Sets forcing[(n * scenarios + s) * forcing_count + a] to f_a(first + n), for n below `steps`. */
 ruelle_status cli_read_forcings(cli_job *job, int64_t first, int64_t steps, double *forcing);
 
+/* The same reader, for the library. Local. */
+ruelle_forcing cli_forcing_of(cli_job *job, int64_t steps);
+
 #endif

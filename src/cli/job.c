@@ -20,7 +20,7 @@ static const cli_option solver = {
     .fallback = "auto",
     .help = "how to solve linear systems",
 };
-static const cli_option tolerance = {
+const cli_option cli_tolerance_option = {
     .name = "--tol",
     .kind = CLI_REAL,
     .placeholder = "T",
@@ -45,7 +45,8 @@ static const cli_option verbose = {
     .help = "also report iterations, residuals and sizes",
 };
 
-const cli_option *const cli_solver_options[] = {&solver, &tolerance, &max_iterations, NULL};
+const cli_option *const cli_solver_options[] = {&solver, &cli_tolerance_option, &max_iterations,
+                                                NULL};
 const cli_option *const cli_console_options[] = {&quiet, &verbose, NULL};
 
 static ruelle_level verbosity(const cli_arguments *arguments)
@@ -54,16 +55,17 @@ static ruelle_level verbosity(const cli_arguments *arguments)
     return cli_has(arguments, &quiet) ? RUELLE_WARNING : RUELLE_NOTE;
 }
 
-static ruelle_status set_solver(cli_job *job)
+ruelle_status cli_set_solver(cli_job *job, bool with_tolerance)
 {
-    const ruelle_solver_options options = {
+    ruelle_solver_options options = {
         .method = (ruelle_solver)cli_chosen(job->arguments, &solver),
-        .tolerance = cli_real(job->arguments, &tolerance),
+        .tolerance = cli_real(job->arguments, &cli_tolerance_option),
         .max_iterations = cli_integer(job->arguments, &max_iterations),
     };
     if (options.tolerance <= 0 || options.tolerance >= 1)
         return ruelle_context_fail(job->ctx, RUELLE_ERR_INPUT,
                                    "--tol must lie between 0 and 1, not %g", options.tolerance);
+    if (!with_tolerance) options.tolerance = 0;
     return ruelle_context_set_solver(job->ctx, &options);
 }
 
@@ -76,7 +78,7 @@ ruelle_status cli_job_start(cli_job *job, const cli_arguments *arguments)
     if (status) return status;
     ruelle_context_set_log(job->ctx, cli_console_log, &job->console);
     ruelle_context_set_progress(job->ctx, cli_console_progress, &job->console);
-    return set_solver(job);
+    return cli_set_solver(job, true);
 }
 
 void cli_job_finish(cli_job *job, ruelle_status status)
@@ -88,6 +90,7 @@ void cli_job_finish(cli_job *job, ruelle_status status)
 
     ruelle_table_destroy(job->table);
     for (int i = 0; i < job->forcing_count; i++) ruelle_series_destroy(job->forcings[i]);
+    ruelle_reduced_destroy(job->reduced);
     ruelle_modes_destroy(job->modes);
     ruelle_observables_destroy(job->field);
     ruelle_observables_destroy(job->observables);

@@ -24,6 +24,7 @@ typedef struct cli_job {
     ruelle_observables *observables;
     ruelle_observables *field;
     ruelle_modes *modes;
+    ruelle_reduced *reduced;
     int forcing_count;
     int scenarios;
     ruelle_series **forcings;
@@ -35,11 +36,15 @@ typedef struct cli_job {
 } cli_job;
 
 /* The options that cli_job_start() acts on. Both lists end with NULL. */
+extern const cli_option cli_tolerance_option;
 extern const cli_option *const cli_solver_options[];
 extern const cli_option *const cli_console_options[];
 
 /* MPI must be running. The job must stay where it is, and be finished even if this fails. */
 ruelle_status cli_job_start(cli_job *job, const cli_arguments *arguments);
+
+/* Passes the solver options on again, for a command in which --tol may mean something else. */
+ruelle_status cli_set_solver(cli_job *job, bool with_tolerance);
 
 /* Reports a failure, and frees everything. */
 void cli_job_finish(cli_job *job, ruelle_status status);

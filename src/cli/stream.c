@@ -7,10 +7,10 @@
 static const double most_block_rows = 4096;
 static const double most_block_numbers = 1 << 20;
 
-/* A block is a second or two of work, so that progress shows, but has enough steps to make the
- * reduction that ends it cheap. */
-static const double products_in_block = 4e9;
-static const double fewest_block_rows = 32;
+/* A block is a fraction of a second's work, so that progress shows and a signal is soon answered,
+ * but has enough steps to make the reduction that ends it cheap. */
+static const double products_in_block = 1.5e9;
+static const double fewest_block_rows = 12;
 
 ruelle_status cli_stream_start(cli_job *job, cli_stream *stream)
 {
@@ -45,6 +45,8 @@ ruelle_status cli_stream_advance(cli_job *job, cli_stream *stream)
     if (last > stream->length) last = stream->length;
     if (stream->pause_every > 0 && last / stream->pause_every > (first - 1) / stream->pause_every)
         last = ((first - 1) / stream->pause_every + 1) * stream->pause_every;
+    const int64_t taken = ruelle_response_step(stream->response);
+    if (first <= taken && last > taken) last = taken;
     stream->rows = last + 1 - first;
     stream->next_step = last + 1;
     for (int64_t row = 0; row < stream->rows; row++) stream->steps[row] = first + row;
@@ -52,9 +54,15 @@ ruelle_status cli_stream_advance(cli_job *job, cli_stream *stream)
         fill_step_zero(stream);
         return RUELLE_OK;
     }
+    if (last <= taken)
+        return ruelle_checkpoint_replay(stream->checkpoint, first - 1, stream->rows,
+                                        stream->results);
     cli_progress(job, "response", (double)(first - 1) / (double)stream->length);
-    const ruelle_status status = cli_read_forcings(job, first - 1, stream->rows, stream->forcing);
-    return status ? status
-                  : ruelle_response_advance(stream->response, stream->rows, stream->forcing,
-                                            stream->results);
+    ruelle_status status = cli_read_forcings(job, first - 1, stream->rows, stream->forcing);
+    if (!status)
+        status = ruelle_response_advance(stream->response, stream->rows, stream->forcing,
+                                         stream->results);
+    if (!status && stream->checkpoint)
+        status = ruelle_checkpoint_record(stream->checkpoint, stream->rows, stream->results);
+    return status;
 }

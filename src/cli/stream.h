@@ -7,6 +7,8 @@
 /* Row r of a block holds step steps[r], the forcing that led up to it, and the results there. */
 typedef struct cli_stream {
     ruelle_response *response;
+    ruelle_checkpoint *checkpoint; /* may be NULL */
+    double saved_at;
     int width;
     int64_t length;      /* the last step */
     int64_t pause_every; /* 0, or a block ends at each multiple of this step */

@@ -19,8 +19,8 @@ typedef struct rue_store {
     rue_h5_handler handler;
 } rue_store;
 
-/* `kind` is "model" or "perturbation", and the vectors will take at most `bytes`. Whatever these
- * two return, the caller closes the store. */
+/* `kind` says what the file is, such as "model", and the vectors will take at most `bytes`.
+ * Whatever these two return, the caller closes the store. */
 ruelle_status rue_store_create(ruelle_context *ctx, const char *path, const char *kind,
                                int64_t bytes, rue_store *store);
 ruelle_status rue_store_open(ruelle_context *ctx, const char *path, const char *kind,
@@ -70,6 +70,12 @@ void rue_store_put_vector(rue_store *store, const char *name, hid_t type, int64_
                           const void *data);
 void *rue_store_get_vector(rue_store *store, const char *name, hid_t type, int64_t count,
                            rue_pool *pool);
+
+/* Whole vectors that every rank holds alike. */
+void rue_store_put_shared(rue_store *store, const char *name, hid_t type, int64_t count,
+                          const void *data);
+void rue_store_get_shared(rue_store *store, const char *name, hid_t type, int64_t count,
+                          void *data);
 
 /* The length of a vector, or 0 after a failure. */
 int64_t rue_store_length(rue_store *store, const char *name);

@@ -136,3 +136,20 @@ int64_t rue_store_length(rue_store *store, const char *name)
     rue_h5_close(vector.dataset);
     return vector.length;
 }
+
+void rue_store_put_shared(rue_store *store, const char *name, hid_t type, int64_t count,
+                          const void *data)
+{
+    rue_store_put_vector(store, name, type, store->pool.ctx->rank == 0 ? count : 0, data);
+}
+
+void rue_store_get_shared(rue_store *store, const char *name, hid_t type, int64_t count, void *data)
+{
+    const ruelle_context *ctx = store->pool.ctx;
+    const size_t bytes = (size_t)count * sizeof(int64_t);
+    void *read = rue_store_get_vector(store, name, type, ctx->rank == 0 ? count : 0, &store->pool);
+    if (!read) return;
+    if (ctx->rank == 0) memcpy(data, read, bytes);
+    rue_drop(&store->pool, read);
+    rue_broadcast(ctx, 0, data, bytes);
+}

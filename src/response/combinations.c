@@ -58,7 +58,7 @@ ruelle_status rue_expand(int perturbations, int order, bool split, rue_pool *poo
             "%d perturbations have %d combinations up to order %d, and at most %d can be "
             "split; lower the order",
             perturbations, count, order, MOST_COMBINATIONS);
-    *expansion = (rue_expansion){count, RUE_TAKE(pool, int, count),
+    *expansion = (rue_expansion){count, perturbations, RUE_TAKE(pool, int, count),
                                  RUE_TAKE(pool, int, (int64_t)count *perturbations)};
     int *powers = RUE_TAKE(pool, int, perturbations);
     const ruelle_status status = rue_pool_agree(pool);
@@ -72,4 +72,40 @@ ruelle_status rue_expand(int perturbations, int order, bool split, rue_pool *poo
         }
     }
     return status;
+}
+
+/* The exact solution is nu + d, and d <- M d + eps m(n) (nu + d). */
+static rue_term *wire_scenario(const rue_expansion *e, const ruelle_response_options *options,
+                               int scenario, rue_term *next)
+{
+    const int first = scenario * (e->count - 1 + options->exact);
+    const int exact = first + e->count - 1;
+    for (int a = 0; a < e->perturbations; a++) {
+        const int signal = scenario * e->perturbations + a;
+        for (int term = 1; term < e->count; term++) {
+            const int parent = e->parent[term * e->perturbations + a];
+            if (parent >= 0)
+                *next++ =
+                    (rue_term){first + term - 1,
+                               parent ? first + parent - 1 : RUE_STATIONARY_PARENT, a, signal, 1};
+        }
+        if (!options->exact) continue;
+        *next++ = (rue_term){exact, RUE_STATIONARY_PARENT, a, signal, options->eps};
+        *next++ = (rue_term){exact, exact, a, signal, options->eps};
+    }
+    return next;
+}
+
+ruelle_status rue_wire(const rue_expansion *expansion, const ruelle_response_options *options,
+                       rue_pool *pool, rue_wiring *wiring)
+{
+    const int lanes = expansion->count - 1 + options->exact;
+    const int signals = options->scenarios * expansion->perturbations;
+    rue_term *terms = RUE_TAKE(pool, rue_term, (int64_t)(lanes + 1) * signals);
+    const ruelle_status status = rue_pool_agree(pool);
+    if (status) return status;
+    rue_term *next = terms;
+    for (int s = 0; s < options->scenarios; s++) next = wire_scenario(expansion, options, s, next);
+    *wiring = (rue_wiring){options->scenarios * lanes, signals, (int)(next - terms), terms};
+    return RUELLE_OK;
 }

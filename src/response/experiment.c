@@ -31,6 +31,7 @@ ruelle_status rue_setup_make(ruelle_model *model, const ruelle_experiment *exper
     setup->steps = RUE_TAKE(pool, const rue_matrix *, setup->perturbations);
     setup->kicked = RUE_TAKE(pool, const double *, setup->perturbations);
     setup->means = RUE_TAKE(pool, double, setup->observables);
+    setup->given = RUE_TAKE(pool, double, (setup->observables * n));
     setup->centred = RUE_TAKE(pool, double, setup->observables *n);
     status = rue_pool_agree(pool);
     if (status) return status;
@@ -39,7 +40,8 @@ ruelle_status rue_setup_make(ruelle_model *model, const ruelle_experiment *exper
         setup->steps[a] = experiment->perturbations[a]->steps;
     for (int o = 0; o < setup->observables; o++) {
         double *psi = setup->centred + o * n;
-        for (int64_t i = 0; i < n; i++) psi[i] = experiment->observables[o * n + i];
+        for (int64_t i = 0; i < n; i++)
+            psi[i] = setup->given[o * n + i] = experiment->observables[o * n + i];
         setup->means[o] = rue_dot(pool->ctx, n, setup->nu, psi);
         for (int64_t i = 0; i < n; i++) psi[i] -= setup->means[o];
     }

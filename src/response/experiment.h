@@ -17,6 +17,7 @@ typedef struct rue_setup {
     const double **kicked; /* scratch: an argument for rue_kick_each */
     int observables;
     double *means;
+    double *given;   /* the observables as they came */
     double *centred; /* vectors over states, one after another */
 } rue_setup;
 
@@ -35,6 +36,17 @@ ruelle_status rue_kick(const rue_matrix *steps, const double *x, double *y, doub
 
 /* x = Z (b + low), for a b that sums to 0. `low` may be NULL, and x may be b. */
 ruelle_status rue_apply_z(ruelle_model *model, const double *b, const double *low, double *x);
+
+/* Numbers that tell one setup from another: of P, of the perturbations and of the observables.
+ * They do not depend on the number of ranks, beyond rounding. */
+enum {
+    RUE_FINGERPRINTS = 3
+};
+void rue_fingerprint(const rue_setup *setup, double *prints);
+
+/* NULL if the prints match, and otherwise what differs, such as "observables". Local. */
+const char *rue_fingerprint_mismatch(const rue_setup *setup, const double *prints,
+                                     const double *others);
 
 /* readings[o] = <centred observable o, x>. */
 void rue_observe(const rue_setup *setup, const double *x, double *readings);

@@ -53,7 +53,7 @@ struct rue_propagator {
     double *last_tile;
 };
 
-static bool lanes_are_kicked(const rue_wiring *wiring)
+bool rue_wiring_kicks_lanes(const rue_wiring *wiring)
 {
     for (int t = 0; t < wiring->term_count; t++)
         if (wiring->terms[t].parent != RUE_STATIONARY_PARENT) return true;
@@ -164,8 +164,9 @@ ruelle_status rue_propagator_create(const rue_setup *setup, const rue_wiring *wi
     p->setup = setup;
     p->wiring = *wiring;
     rue_fused fused;
-    ruelle_status status = rue_fuse(
-        setup->model->p, lanes_are_kicked(wiring) ? setup->perturbations : 0, setup->steps, &fused);
+    ruelle_status status =
+        rue_fuse(setup->model->p, rue_wiring_kicks_lanes(wiring) ? setup->perturbations : 0,
+                 setup->steps, &fused);
     p->m = fused.m;
     if (!status) status = rue_matrix_widen(p->m, wiring->lanes);
     if (status) return status;
@@ -295,7 +296,8 @@ void rue_propagator_set_lane(rue_propagator *propagator, int lane, const double 
         *entry(propagator, propagator->x[0], i, lane) = vector[i];
 }
 
-/* Rounding gives each lane a little mass, which M keeps for ever and m would pass on. */
+/* Rounding gives each lane a little mass, which M keeps for ever and m would pass on. What has all
+ * but decayed is cleared too, before it turns into subnormal numbers, which are very slow. */
 static void remove_mass(const rue_propagator *p)
 {
     const int lanes = p->wiring.lanes;
@@ -303,9 +305,13 @@ static void remove_mass(const rue_propagator *p)
     for (int32_t i = 0; i < p->m->rows; i++)
         for (int lane = 0; lane < lanes; lane++) p->sums[lane] += *entry(p, p->x[0], i, lane);
     rue_sum_each(p->pool.ctx, p->sums, lanes);
-    for (int32_t i = 0; i < p->m->rows; i++)
-        for (int lane = 0; lane < lanes; lane++)
-            *entry(p, p->x[0], i, lane) -= p->sums[lane] * p->setup->nu[i];
+    for (int32_t i = 0; i < p->m->rows; i++) {
+        for (int lane = 0; lane < lanes; lane++) {
+            double *x = entry(p, p->x[0], i, lane);
+            *x -= p->sums[lane] * p->setup->nu[i];
+            if (fabs(*x) < 1e-280) *x = 0;
+        }
+    }
 }
 
 void rue_propagate(rue_propagator *propagator, int64_t steps, const double *forcing,

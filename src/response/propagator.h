@@ -28,6 +28,9 @@ typedef struct rue_wiring {
     const rue_term *terms;
 } rue_wiring;
 
+/* Whether any term kicks a lane; if none does, only M has to be applied. Local. */
+bool rue_wiring_kicks_lanes(const rue_wiring *wiring);
+
 typedef struct rue_propagator rue_propagator;
 
 /* All lanes start at 0. The setup and the terms must outlive it. Whatever it returns, the caller

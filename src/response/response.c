@@ -1,5 +1,5 @@
 /* The response to a forcing: nu(l) <- M nu(l) + m(n) nu(l - 1), with the right-hand side taken
- * wholly at the old time. This file wires the lanes, and turns their readings into columns. */
+ * wholly at the old time. This file turns the readings of the lanes into columns. */
 #include "response/response.h"
 
 #include "sparse/vector.h"
@@ -12,28 +12,6 @@ enum {
 static bool has_strength(const ruelle_response *r)
 {
     return r->options.total || r->options.exact;
-}
-
-/* The exact solution is nu + d, and d <- M d + eps m(n) (nu + d). */
-static rue_term *wire_scenario(const ruelle_response *r, int scenario, rue_term *next)
-{
-    const int count = r->setup.perturbations;
-    const int first = scenario * r->lanes;
-    const int last = first + r->lanes - 1;
-    for (int a = 0; a < count; a++) {
-        const int signal = scenario * count + a;
-        for (int term = 1; term < r->terms.count; term++) {
-            const int parent = r->terms.parent[term * count + a];
-            if (parent >= 0)
-                *next++ =
-                    (rue_term){first + term - 1,
-                               parent ? first + parent - 1 : RUE_STATIONARY_PARENT, a, signal, 1};
-        }
-        if (!r->options.exact) continue;
-        *next++ = (rue_term){last, RUE_STATIONARY_PARENT, a, signal, r->options.eps};
-        *next++ = (rue_term){last, last, a, signal, r->options.eps};
-    }
-    return next;
 }
 
 static void list_readings(ruelle_response *r, ruelle_reading_kind kind, int first, int count)
@@ -52,18 +30,14 @@ static ruelle_status lay_out(ruelle_response *r)
                         groups * most_in_group);
     r->lanes = r->terms.count - 1 + o->exact;
     r->block_steps = rue_most(1, BLOCK_NUMBERS / (groups * r->lanes));
-    const int64_t signals = (int64_t)o->scenarios * r->setup.perturbations;
-    rue_term *terms = RUE_TAKE(&r->pool, rue_term, (r->lanes + 1) * signals);
+
     r->group = RUE_TAKE(&r->pool, ruelle_reading, most_in_group);
     r->readings = RUE_TAKE(&r->pool, double, (r->block_steps * groups * r->lanes));
     r->amplitudes = RUE_TAKE(&r->pool, double complex, (int64_t)o->scenarios * r->modal.count);
     r->peaks = RUE_TAKE(&r->pool, double, (groups * o->order));
-    const ruelle_status status = rue_pool_agree(&r->pool);
+    const ruelle_status status = rue_wire(&r->terms, o, &r->pool, &r->wiring);
     if (status) return status;
 
-    rue_term *next = terms;
-    for (int s = 0; s < o->scenarios; s++) next = wire_scenario(r, s, next);
-    r->wiring = (rue_wiring){o->scenarios * r->lanes, (int)signals, (int)(next - terms), terms};
     list_readings(r, RUELLE_READING_ORDER, 1, o->order);
     list_readings(r, RUELLE_READING_COMBINATION, 1, o->split ? r->terms.count - 1 : 0);
     list_readings(r, RUELLE_READING_MODE, 1, r->modal.count);
@@ -88,8 +62,12 @@ static ruelle_status prepare(ruelle_response *r, ruelle_model *model,
     if (!status && o->modes) status = rue_modal_make(&r->setup, o->modes, &r->pool, &r->modal);
     if (!status && has_strength(r)) status = rue_watch_start(&r->setup, &r->pool, &r->watch);
     if (!status) status = lay_out(r);
-    if (!status) status = rue_propagator_create(&r->setup, &r->wiring, &r->propagator);
-    return status;
+    if (status) return status;
+    if (!o->reduced) return rue_propagator_create(&r->setup, &r->wiring, &r->propagator);
+    status = rue_reduced_check(o->reduced, &r->setup, o);
+    return status ? status
+                  : rue_reduced_run_start(o->reduced, o->reduced->size, &r->wiring, &r->pool,
+                                          &r->reduced_run);
 }
 
 ruelle_status ruelle_response_create(ruelle_model *model, const ruelle_experiment *experiment,
@@ -132,7 +110,14 @@ ruelle_reading ruelle_response_reading(const ruelle_response *response, int colu
 double ruelle_response_step_cost(const ruelle_response *response)
 {
     const rue_setup *s = &response->setup;
-    return (double)s->model->info.entries * response->wiring.lanes * (1 + s->perturbations);
+    const ruelle_reduced *reduced = response->options.reduced;
+    return (reduced ? pow(reduced->size, 2) : (double)s->model->info.entries) *
+           response->wiring.lanes * (1 + s->perturbations);
+}
+
+int64_t ruelle_response_step(const ruelle_response *response)
+{
+    return response->step;
 }
 
 static void step_modes(const ruelle_response *r, const double *forcing)
@@ -204,6 +189,18 @@ static ruelle_status finish_step(ruelle_response *r, const double *forcing, cons
                     r->step);
 }
 
+static void take_steps(ruelle_response *r, int64_t steps, const double *forcing)
+{
+    const int64_t count = steps * r->setup.observables * r->wiring.lanes;
+    if (r->propagator)
+        rue_propagate(r->propagator, steps, forcing, r->readings);
+    else if (r->pool.ctx->rank == 0)
+        rue_reduced_run_advance(&r->reduced_run, steps, forcing, r->readings);
+    else
+        rue_fill(count, 0, r->readings);
+    rue_sum_each(r->pool.ctx, r->readings, count);
+}
+
 ruelle_status ruelle_response_advance(ruelle_response *response, int64_t steps,
                                       const double *forcing, double *results)
 {
@@ -214,8 +211,7 @@ ruelle_status ruelle_response_advance(ruelle_response *response, int64_t steps,
         return rue_fail(r->pool.ctx, RUELLE_ERR_INPUT, "the number of steps cannot be negative");
     for (int64_t done = 0; !status && done < steps; done += r->block_steps) {
         const int64_t block = rue_least(r->block_steps, steps - done);
-        rue_propagate(r->propagator, block, forcing + done * r->wiring.signals, r->readings);
-        rue_sum_each(r->pool.ctx, r->readings, block * read);
+        take_steps(r, block, forcing + done * r->wiring.signals);
         for (int64_t n = done; !status && n < done + block; n++)
             status =
                 finish_step(r, forcing + n * r->wiring.signals, r->readings + (n - done) * read,
@@ -231,6 +227,8 @@ ruelle_status ruelle_response_field(const ruelle_response *response, int scenari
     if (scenario < 0 || scenario >= r->options.scenarios || order < 1 || order > r->options.order)
         return rue_fail(r->pool.ctx, RUELLE_ERR_INPUT, "the run has no order %d in scenario %d",
                         order, scenario);
+    if (!r->propagator)
+        return rue_fail(r->pool.ctx, RUELLE_ERR_INPUT, "the reduced engine has no fields");
     rue_fill(r->setup.rows, 0, field);
     for (int term = 1; term < r->terms.count; term++)
         if (r->terms.order[term] == order)

@@ -5,9 +5,9 @@
 #include "response/combinations.h"
 #include "response/modal.h"
 #include "response/propagator.h"
+#include "response/reduced.h"
 #include "response/validity.h"
 
-/* Each scenario has a lane for every term but the 0th, and with `exact` one more. */
 struct ruelle_response {
     rue_pool pool;
     rue_setup setup;
@@ -15,7 +15,8 @@ struct ruelle_response {
     rue_expansion terms;
     int lanes; /* of one scenario */
     rue_wiring wiring;
-    rue_propagator *propagator;
+    rue_propagator *propagator; /* NULL with the reduced engine */
+    rue_reduced_run reduced_run;
     rue_modal modal;
     int group_size;        /* columns for one scenario and observable */
     ruelle_reading *group; /* what they hold */

@@ -104,7 +104,7 @@ static void rescale(const rue_koopman *k, double *x)
 void rue_koopman_rate(const rue_koopman *k, const double *x, double *y)
 {
     if (k->underflow) {
-        rue_koopman_filter(k, 1, x, y);
+        rue_koopman_power(k, 1, x, y);
         for (int32_t i = 0; i < k->rows; i++) y[i] = x[i] - y[i];
         return;
     }
@@ -124,9 +124,9 @@ static bool uses_chebyshev(const rue_koopman *k, int degree)
     return k->symmetric && degree > 1;
 }
 
-void rue_koopman_filter(const rue_koopman *k, int degree, const double *x, double *y)
+static void apply_polynomial(const rue_koopman *k, bool chebyshev, int degree, const double *x,
+                             double *y)
 {
-    const bool chebyshev = uses_chebyshev(k, degree);
     const double stretch = cosh(chebyshev_growth / degree);
     double *older = k->work[0];
     double *current = k->work[1];
@@ -144,6 +144,16 @@ void rue_koopman_filter(const rue_koopman *k, int degree, const double *x, doubl
     }
     const double scale = chebyshev ? rue_koopman_filter_floor(k, degree) : 1;
     for (int32_t i = 0; i < k->rows; i++) y[i] = scale * current[i];
+}
+
+void rue_koopman_power(const rue_koopman *k, int degree, const double *x, double *y)
+{
+    apply_polynomial(k, false, degree, x, y);
+}
+
+void rue_koopman_filter(const rue_koopman *k, int degree, const double *x, double *y)
+{
+    apply_polynomial(k, uses_chebyshev(k, degree), degree, x, y);
 }
 
 double rue_koopman_filter_value(const rue_koopman *k, int degree, double modulus)
@@ -174,14 +184,17 @@ ruelle_status rue_koopman_system(rue_koopman *k, rue_system **system)
     return status;
 }
 
-ruelle_status rue_koopman_invert(rue_koopman *k, double shift, const double *x, double *y)
+ruelle_status rue_koopman_invert(rue_koopman *k, double shift, bool rough, const double *x,
+                                 double *y)
 {
     rue_system *system = NULL;
     unscale(k, x, k->work[0]);
     const rue_solve request = {.transposed = k->transposed,
                                .shift = {shift, 0},
                                .b = k->work[0],
-                               .tolerance = fmax(1e-12, k->pool.ctx->solver.tolerance / 10)};
+                               .tolerance =
+                                   rough ? 1e-2 : fmax(1e-12, k->pool.ctx->solver.tolerance / 10),
+                               .on_average = rough};
     ruelle_status status = rue_koopman_system(k, &system);
     if (!status) status = rue_system_solve(system, &request, y);
     if (!status) rescale(k, y);

@@ -32,6 +32,9 @@ void rue_koopman_destroy(rue_koopman *k);
 /* y = (I - S) x, from differences on P itself, so that a slow rate keeps its digits. */
 void rue_koopman_rate(const rue_koopman *k, const double *x, double *y);
 
+/* y = S^degree x; y may be x. */
+void rue_koopman_power(const rue_koopman *k, int degree, const double *x, double *y);
+
 /* y = p(S) x for a polynomial that spreads the leading eigenvalues apart, with p(1) = 1 and |p|
  * rising with |lambda| above its floor: Chebyshev's if S is symmetric, and a power if not. */
 void rue_koopman_filter(const rue_koopman *k, int degree, const double *x, double *y);
@@ -42,7 +45,8 @@ double rue_koopman_filter_floor(const rue_koopman *k, int degree);
 
 ruelle_status rue_koopman_system(rue_koopman *k, rue_system **system);
 
-/* y = (shift + I - S)^-1 x. */
-ruelle_status rue_koopman_invert(rue_koopman *k, double shift, const double *x, double *y);
+/* y = (shift + I - S)^-1 x. A `rough` solve is good to a few digits, and only on average. */
+ruelle_status rue_koopman_invert(rue_koopman *k, double shift, bool rough, const double *x,
+                                 double *y);
 
 #endif

@@ -11,6 +11,7 @@
 
 enum {
     DENSE_STATES = 300,
+    LAST_RESORT_STATES = 1500,
     BLOCK_STATES = 20000, /* from here on, LOBPCG is tried first on a reversible chain */
     SHORT_POLYNOMIAL = 300,
     LONGEST_POLYNOMIAL = 100000,
@@ -21,6 +22,9 @@ enum {
 
 /* Small enough to part the slowest modes, large enough for the solves to stay accurate. */
 static const double inverse_shift = 1e-9;
+
+/* In radians a step. Modes that turn faster than this are looked for apart from the inverse. */
+static const double slow_oscillation = 0.1;
 
 typedef struct search {
     rue_koopman *k;
@@ -47,7 +51,7 @@ static int guards(const search *s)
 static ruelle_status apply_operator(void *user, const double *x, double *y)
 {
     search *s = user;
-    if (s->inverse) return rue_koopman_invert(s->k, inverse_shift, x, y);
+    if (s->inverse) return rue_koopman_invert(s->k, inverse_shift, false, x, y);
     rue_koopman_filter(s->k, s->degree, x, y);
     return RUELLE_OK;
 }
@@ -233,6 +237,14 @@ static ruelle_status apply_rate(void *user, const double *x, double *y)
     return RUELLE_OK;
 }
 
+static ruelle_status apply_oscillation(void *user, const double *x, double *y)
+{
+    const search *s = user;
+    rue_koopman_rate(s->k, x, y);
+    rue_koopman_power(s->k, s->degree, y, y);
+    return RUELLE_OK;
+}
+
 /* The inverse and LOBPCG find the eigenvalues nearest to 1. Those lead by modulus unless the chain
  * oscillates, with eigenvalues elsewhere near the unit circle. */
 static ruelle_status nearest_ones_lead(search *s, bool *lead)
@@ -248,12 +260,15 @@ static ruelle_status nearest_ones_lead(search *s, bool *lead)
         *lead = run.converged && 1.01 * run.modulus - 1 < exp(-decay);
         return status;
     }
-    s->degree = safe_degree(s, fmin(1 / fabs(decay), SHORT_POLYNOMIAL));
-    rue_arnoldi run = plan_run(s, 1, 2 * CHECK_SIZE, 1e-4);
-    run.restarts = 3;
+    /* (I - S) S^d removes the crowd near 1, and keeps a fast oscillation that outlives d steps. */
+    const double affordable = fmax(SHORT_POLYNOMIAL, 1e8 / (double)s->k->model->info.entries);
+    s->degree = safe_degree(s, fmin(1 / fabs(decay), affordable));
+    rue_arnoldi run = plan_run(s, 1, CHECK_SIZE, 1e-3);
+    run.restarts = 2;
+    run.apply = apply_oscillation;
     const ruelle_status status = launch(s, &run, NULL);
-    *lead = s->k->model->info.period <= 1 &&
-            !(run.converged && run.modulus > (1 + 1e-3) * exp(-decay * s->degree));
+    *lead =
+        s->k->model->info.period <= 1 && run.modulus < slow_oscillation * exp(-decay * s->degree);
     return status;
 }
 
@@ -314,6 +329,8 @@ static ruelle_status try_polynomial(search *s, int highest_degree, bool *done)
     return status;
 }
 
+static ruelle_status search_dense(search *s);
+
 static ruelle_status search_sparse(search *s)
 {
     const rue_koopman *k = s->k;
@@ -331,6 +348,10 @@ static ruelle_status search_sparse(search *s)
     }
     if (!status && !done && !factored) status = try_polynomial(s, SHORT_POLYNOMIAL, &done);
     if (!status && !done && may_solve) status = try_inverse(s, &done);
+    /* A slow chain that also oscillates suits neither; if it is small, LAPACK is quicker. */
+    if (!status && !done && k->s.layout.total <= LAST_RESORT_STATES &&
+        !s->ctx->solver.max_iterations)
+        return search_dense(s);
     if (!status && !done) status = try_polynomial(s, INT32_MAX, &done);
     if (status || done) return status;
     return rue_fail(s->ctx, RUELLE_ERR_SOLVER,

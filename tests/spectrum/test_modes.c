@@ -117,12 +117,6 @@ START_TEST(irreversible_modes_match_lapack)
 }
 END_TEST
 
-static void lazy_line(int64_t state, int64_t states, step_list *steps)
-{
-    if (state + 1 < states) add_step(steps, state + 1, 0.25);
-    if (state > 0) add_step(steps, state - 1, 0.25);
-}
-
 START_TEST(a_clustered_spectrum_needs_no_flags)
 {
     const int64_t n = 100000;
@@ -225,6 +219,30 @@ START_TEST(each_closed_class_has_an_eigenvalue_one)
 }
 END_TEST
 
+/* Three layers visited in turn, while the position within a layer diffuses slowly. */
+static void turning_layers(int64_t state, int64_t states, step_list *steps)
+{
+    const int64_t size = states / 3;
+    const int64_t next = (state + size) % states;
+    const double hop = 0.01;
+    double rest = 1 - 1e-8;
+    for (int64_t side = -1; side <= 1; side += 2) {
+        if (state % size + side < 0 || state % size + side == size) continue;
+        add_step(steps, next + side, hop);
+        rest -= hop;
+    }
+    add_step(steps, next, rest);
+}
+
+START_TEST(a_lasting_oscillation_leads_slow_diffusion)
+{
+    const ruelle_modes *modes =
+        modes_of(model_by_rule(330, turning_layers, RUELLE_KEEP_AUTO), 3, RUELLE_VECTORS_NONE);
+    EXPECT_CLOSE(ruelle_modes_values(modes)[1].imag, sqrt(3) / 2, 1e-7);
+    EXPECT_CLOSE(ruelle_modes_values(modes)[1].timescale, 1 / 1.5e-8, 1e-4);
+}
+END_TEST
+
 START_TEST(a_tolerance_out_of_reach_is_an_error)
 {
     ruelle_modes *modes = NULL;
@@ -248,5 +266,6 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, the_block_method_agrees_with_the_inverse);
     tcase_add_test(tests, timescales_survive_where_eigenvalues_round_to_one);
     tcase_add_test(tests, each_closed_class_has_an_eigenvalue_one);
+    tcase_add_test(tests, a_lasting_oscillation_leads_slow_diffusion);
     tcase_add_test(tests, a_tolerance_out_of_reach_is_an_error);
 }

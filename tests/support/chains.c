@@ -185,6 +185,12 @@ ruelle_model *model_by_rule(int64_t states, steps_fn rule, ruelle_keep keep)
     return kept_model(model);
 }
 
+void lazy_line(int64_t state, int64_t states, step_list *steps)
+{
+    if (state + 1 < states) add_step(steps, state + 1, 0.25);
+    if (state > 0) add_step(steps, state - 1, 0.25);
+}
+
 static int64_t side_of(int64_t states)
 {
     return llround(sqrt((double)states));

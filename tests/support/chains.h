@@ -45,6 +45,9 @@ typedef void (*steps_fn)(int64_t state, int64_t states, step_list *steps);
 void add_step(step_list *steps, int64_t to, double probability);
 ruelle_model *model_by_rule(int64_t states, steps_fn rule, ruelle_keep keep);
 
+/* A walk that stays put half the time, whose eigenvalues are cos^2(pi j / 2 n). */
+void lazy_line(int64_t state, int64_t states, step_list *steps);
+
 /* A reversible walk on a square grid in a double well, over which nu spans 30 decades. */
 void double_well(int64_t state, int64_t states, step_list *steps);
 double double_well_energy(int64_t state, int64_t states);

@@ -1,8 +1,9 @@
 #include "command.h"
+#include "engine.h"
 #include "forcing.h"
 #include "input.h"
 #include "output.h"
-#include "stream.h"
+#include "restart.h"
 
 #include <inttypes.h>
 #include <limits.h>
@@ -17,14 +18,6 @@ static const cli_option exact = {
     .name = "--exact",
     .help = "add PSI.exact: the mean in the perturbed chain itself, at strength E",
 };
-static const cli_option engine = {
-    .name = "--engine",
-    .kind = CLI_CHOICE,
-    .choices = (const cli_choice[]){{"full", 0}, {0}},
-    .fallback = "full",
-    .help = "propagate on the whole chain",
-};
-
 static const cli_option split = {
     .name = "--split",
     .help = "add each order by combination of perturbations, as in PSI.order2.m1.m2",
@@ -49,7 +42,15 @@ static bool check(cli_arguments *arguments)
 {
     if (cli_has(arguments, &snapshots) && !cli_output_is_hdf5(arguments))
         return cli_refuse(arguments, "--snapshots needs -o FILE.h5");
-    return cli_check_forcings(arguments) && cli_needs(arguments, &exact, &eps);
+    const bool needs_chain = cli_has(arguments, &exact) || cli_has(arguments, &snapshots) ||
+                             cli_has(arguments, &cli_checkpoint_option);
+    if (cli_wants_reduced(arguments) && needs_chain)
+        return cli_refuse(arguments, "--exact, --snapshots and --checkpoint need --engine full");
+    if (cli_has(arguments, &cli_reduced_option) && !cli_wants_reduced(arguments))
+        return cli_refuse(arguments, "--reduced-model needs --engine reduced");
+    return cli_check_forcings(arguments) && cli_needs(arguments, &exact, &eps) &&
+           cli_needs(arguments, &cli_interval_option, &cli_checkpoint_option) &&
+           cli_excludes(arguments, &snapshots, &cli_checkpoint_option);
 }
 
 /* Such as "order3.m1.m1.m2", or NULL if memory has run out. */
@@ -123,9 +124,11 @@ static ruelle_status write_table(cli_job *job, cli_stream *s, int order)
     const int64_t field_size = s->pause_every ? order * ruelle_model_local_states(job->model) : 0;
     double *fields = CLI_TAKE(job, double, field_size);
     ruelle_status status = cli_stream_start(job, s);
+    if (!status) status = cli_resume(job, s);
     if (!status) status = start_table(job, s);
     while (!status && cli_stream_has_more(s)) {
         status = cli_stream_advance(job, s);
+        if (!status) status = cli_keep_progress(job, s);
         if (!status) status = cli_append_rows(job, s->rows);
         if (!status && s->pause_every && (s->next_step - 1) % s->pause_every == 0)
             status = save_snapshot(job, s, order, fields);
@@ -138,14 +141,16 @@ static ruelle_status run(cli_job *job)
     const cli_arguments *arguments = job->arguments;
     cli_stream s = {.pause_every = cli_integer(arguments, &snapshots)};
     ruelle_experiment experiment;
-    ruelle_status status = cli_open_forcings(job, true, &s.length);
+    cli_catch_signals(arguments);
+    ruelle_status status = cli_set_solver(job, !cli_wants_reduced(arguments));
+    if (!status) status = cli_open_forcings(job, true, &s.length);
     if (!status) status = cli_read_experiment(job, &experiment);
     if (!status && cli_has(arguments, &by_mode))
         status = ruelle_modes_compute(job->model, (int)cli_integer(arguments, &by_mode),
                                       RUELLE_VECTORS_BOTH, &job->modes);
     if (status) return status;
 
-    const ruelle_response_options options = {
+    ruelle_response_options options = {
         .order = (int)cli_integer(arguments, &cli_order_option),
         .scenarios = job->scenarios,
         .split = cli_has(arguments, &split),
@@ -154,9 +159,12 @@ static ruelle_status run(cli_job *job)
         .exact = cli_has(arguments, &exact),
         .eps = cli_real(arguments, &eps),
     };
-    status = ruelle_response_create(job->model, &experiment, &options, &s.response);
+    if (cli_wants_reduced(arguments)) status = cli_reduce(job, &experiment, &options, s.length);
+    options.reduced = job->reduced;
+    if (!status) status = ruelle_response_create(job->model, &experiment, &options, &s.response);
     if (!status) status = write_table(job, &s, options.order);
     if (!status && options.total) status = ruelle_response_review(s.response, NULL);
+    ruelle_checkpoint_destroy(s.checkpoint);
     ruelle_response_destroy(s.response);
     return status;
 }
@@ -172,9 +180,11 @@ const cli_command cli_response = {
         CLI_WORDS("ruelle response model.h5 -m m.h5 -f f.txt -O x.txt --order 3 --eps 0.1 --exact",
                   "ruelle response model.h5 -m m.h5 -f sine:400 --steps 2000 -O x.txt --by-mode 3"),
     .operand = &cli_model_operand,
-    .options = CLI_OPTIONS(&cli_perturbation_option, &cli_forcing_option, &cli_observable_option,
-                           &cli_steps_option, &cli_order_option, &eps, &exact, &split, &by_mode,
-                           &snapshots, &engine, &cli_table_option, CLI_MATRIX_OPTIONS),
+    .options =
+        CLI_OPTIONS(&cli_perturbation_option, &cli_forcing_option, &cli_observable_option,
+                    &cli_steps_option, &cli_order_option, &eps, &exact, &split, &by_mode,
+                    &snapshots, &cli_engine_option, &cli_reduced_option, &cli_checkpoint_option,
+                    &cli_interval_option, &cli_table_option, CLI_MATRIX_OPTIONS),
     .solves = true,
     .check = check,
     .run = run,
