@@ -31,6 +31,24 @@ ruelle_require(umfpack umfpack.h suitesparse)
 ruelle_require(metis metis.h metis)
 ruelle_require(lapacke lapacke.h openblas)
 
+# Without one of these, Ruelle refuses the files that need it, and says why. Only the library itself
+# is linked: matio's package file would add a serial HDF5 to ours.
+function(ruelle_prefer library purpose)
+  string(TOUPPER ${library} name)
+  option(RUELLE_${name} "Read ${purpose}, if ${library} is installed" ON)
+  find_path(${library}_INCLUDE_DIR ${library}.h)
+  find_library(${library}_LIBRARY ${library})
+  if(RUELLE_${name} AND ${library}_INCLUDE_DIR AND ${library}_LIBRARY)
+    ruelle_require(${library} ${library}.h)
+    target_compile_definitions(ruelle_dependencies INTERFACE RUE_WITH_${name})
+  else()
+    message(STATUS "Without ${library}, Ruelle will not read ${purpose}")
+  endif()
+endfunction()
+
+ruelle_prefer(blosc "HDF5 compressed with Blosc")
+ruelle_prefer(matio "MATLAB files before version 7.3")
+
 find_path(CBLAS_INCLUDE_DIR cblas.h PATH_SUFFIXES openblas REQUIRED)
 find_path(RANDOM123_INCLUDE_DIR Random123/threefry.h REQUIRED)
 target_include_directories(ruelle_dependencies SYSTEM INTERFACE

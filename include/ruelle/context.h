@@ -54,6 +54,13 @@ typedef struct ruelle_solver_options {
     int64_t max_iterations; /**< For each iterative solve; 0 lets Ruelle judge a stall. */
 } ruelle_solver_options;
 
+/** What the rows of a text or an array are, when it is read as a matrix. */
+typedef enum ruelle_matrix_format {
+    RUELLE_FORMAT_AUTO = 0, /**< Judge by the shape and the header, and warn if both fit. */
+    RUELLE_FORMAT_DENSE = 1,
+    RUELLE_FORMAT_TRIPLETS = 2 /**< Rows of `from to weight`. */
+} ruelle_matrix_format;
+
 typedef struct ruelle_context ruelle_context;
 
 /** Receives one line of text, without a newline. Called on rank 0 only. */

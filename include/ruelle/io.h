@@ -1,8 +1,9 @@
 /* Reading and writing files. docs/formats.md describes each format.
  *
- * Inputs are recognised by their content, and every rank must be able to open them. The message of
- * a failure names the file, the place and the cause. Outputs are written under a temporary name
- * and renamed, so a failure leaves no partial file, and an older file stays whole. */
+ * Inputs are recognised by their content, and every rank must be able to open them. A path of the
+ * form FILE:NAME picks an array of an .npz, HDF5 or MATLAB file. The message of a failure names the
+ * file, the place and the cause. Outputs are written under a temporary name and renamed, so a
+ * failure leaves no partial file, and an older file stays whole. */
 #ifndef RUELLE_IO_H
 #define RUELLE_IO_H
 
@@ -12,18 +13,24 @@
 extern "C" {
 #endif
 
-/** Counts the trajectories in the files: text, .npy or .npz. Collective; each rank reads its own
- *  share of the bytes, in bounded memory. */
+/** Counts the trajectories in the files. A folder stands for the files in it, and @LIST for those
+ *  on the lines of LIST. Collective; each rank reads its own share, in bounded memory. */
 RUELLE_API ruelle_status ruelle_counts_read_trajectories(ruelle_counts *counts, int file_count,
                                                          const char *const *paths);
 
+/** Says how to read every later matrix that is text or a plain array. Local, but give every rank
+ *  the same. */
+RUELLE_API ruelle_status ruelle_context_set_matrix_format(ruelle_context *ctx,
+                                                          ruelle_matrix_format format);
+
 /** Adds count matrices, or shards of `from to [weight]` lines, as they are written; the model's
- *  options say which index is the source. Collective; each rank reads its own share. */
+ *  options say which index is the source. It takes folders and @LIST too. Collective; each rank
+ *  reads its own share. */
 RUELLE_API ruelle_status ruelle_counts_read_matrices(ruelle_counts *counts, int file_count,
                                                      const char *const *paths);
 
-/** Reads a square matrix: SciPy .npz, Matrix Market, .npy, or text that is dense or holds
- *  triplets. Collective; each rank reads its own share. */
+/** Reads a square matrix: sparse, dense or as triplets. Collective; each rank reads its own share.
+ */
 RUELLE_API ruelle_status ruelle_entries_read(ruelle_context *ctx, const char *path,
                                              ruelle_entries **entries);
 
@@ -64,10 +71,15 @@ RUELLE_API ruelle_status ruelle_perturbation_save(const ruelle_perturbation *m, 
 /** Fails if no file can be made at `path`, so that a long job learns it first. Collective. */
 RUELLE_API ruelle_status ruelle_output_check(ruelle_context *ctx, const char *path);
 
+/** Fails if writing `output` would replace a file that `input` stands for, be that a file,
+ *  FILE:NAME, a folder or @LIST. Local. */
+RUELLE_API ruelle_status ruelle_output_spares(ruelle_context *ctx, const char *output,
+                                              const char *input);
+
 /** Named vectors over the states of a model. */
 typedef struct ruelle_observables ruelle_observables;
 
-/** Reads every column of the files, which are text or .npy. A column is named by its header, or
+/** Reads every column of the files, which are text or arrays. A column is named by its header, or
  *  else by its file's stem, with _1, _2, ... if there are several. Rows are keyed by a column
  *  headed `state`, or else list the kept states, the seen states, or the ids 0, 1, 2, ... in
  *  order. Two columns of one name are refused. Collective; no rank holds all rows. */
@@ -90,7 +102,7 @@ RUELLE_API const double *ruelle_observables_values(const ruelle_observables *obs
 /** A forcing or a signal, read a block of steps at a time: memory does not grow with its length. */
 typedef struct ruelle_series ruelle_series;
 
-/** Opens a text or .npy file with a row for each step, and checks all of it. Columns are named as
+/** Opens a text or an array with a row for each step, and checks all of it. Columns are named as
  *  observables are; those headed `step`, `time`, `lag` or `k1` are left out. Collective. */
 RUELLE_API ruelle_status ruelle_series_open(ruelle_context *ctx, const char *path,
                                             ruelle_series **series);

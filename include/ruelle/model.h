@@ -36,6 +36,10 @@ typedef struct ruelle_model_options {
     bool fill_diagonal; /**< For a matrix: its diagonal is what each row lacks to sum to 1. */
     int64_t lag;        /**< For a matrix: the frames in a step; 0 means 1. */
     const char *inputs; /**< Where the data came from, one source a line; kept as provenance. */
+    /** For counts: a link i -> j between two states is removed, before connectivity is judged, if
+     *  its count is below this. The unit is pairs as they were counted or given: not divided by
+     *  the lag, and not added to the reverse link. */
+    double min_count;
 } ruelle_model_options;
 
 /** A model's size and provenance. Every rank has the same. */

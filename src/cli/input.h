@@ -11,6 +11,7 @@ extern const cli_option cli_optional_perturbation_option;
 extern const cli_option cli_observable_option;
 
 extern const cli_option cli_order_option;
+extern const cli_option cli_format_option;
 extern const cli_option cli_from_option;
 extern const cli_option cli_keep_option;
 extern const cli_option cli_fill_diagonal_option;
@@ -18,7 +19,11 @@ extern const cli_option cli_estimator_option;
 extern const cli_option cli_count_option;
 
 /* What a command lists if it takes a MODEL, which may be a matrix file. */
-#define CLI_MATRIX_OPTIONS &cli_from_option, &cli_keep_option, &cli_fill_diagonal_option
+#define CLI_MATRIX_OPTIONS                                                                         \
+    &cli_format_option, &cli_from_option, &cli_keep_option, &cli_fill_diagonal_option
+
+/* Tells the library how to read matrix files, by --format. */
+ruelle_status cli_set_matrix_format(cli_job *job);
 
 /* What those options and --estimator ask for. */
 ruelle_model_options cli_model_options(const cli_arguments *arguments);

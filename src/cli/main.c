@@ -1,10 +1,12 @@
 /* The ruelle command: answers a request for help, or else runs one command as a job. */
 #include "command.h"
 #include "help.h"
+#include "input.h"
 #include "launch.h"
 #include "output.h"
 #include "text.h"
 
+#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -86,6 +88,7 @@ static ruelle_status run(const cli_command *command, const cli_arguments *argume
     ruelle_status status = cli_job_start(&job, arguments);
     if (!status && !command)
         status = ruelle_context_fail(job.ctx, RUELLE_ERR_INPUT, "%s", arguments->error);
+    if (!status) status = cli_set_matrix_format(&job);
     if (!status) status = cli_check_outputs(&job);
     if (!status && command) status = command->run(&job);
     if (!status && job.table) status = ruelle_table_commit(job.table);
@@ -107,6 +110,7 @@ int main(int argc, char **argv)
     const cli_command *command = parse(argc, argv, &arguments);
     if (!command) arguments.count = 0; /* so that the job acts on no unchecked value */
 
+    signal(SIGXFSZ, SIG_IGN); /* so that a limit on files fails a write, as a full disk does */
     cli_launch();
     const ruelle_status status = run(command, &arguments);
     MPI_Finalize();

@@ -53,6 +53,9 @@ static ruelle_status check_distinct(cli_job *job, const cli_argument *output)
             return ruelle_context_fail(job->ctx, RUELLE_ERR_INPUT,
                                        "%s: the output would replace the %s %s", output->text,
                                        kind == CLI_INPUT ? "input" : "other output", other->text);
+        if (kind != CLI_INPUT) continue;
+        const ruelle_status status = ruelle_output_spares(job->ctx, output->text, other->text);
+        if (status) return status;
     }
     return RUELLE_OK;
 }

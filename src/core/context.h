@@ -23,6 +23,7 @@ struct ruelle_context {
     ruelle_progress_fn progress;
     void *progress_user;
     ruelle_solver_options solver; /* with the default tolerance filled in */
+    ruelle_matrix_format matrix_format;
     /* For tests of clean-up: when positive, it counts allocations down and fails the last. */
     int64_t allocations_until_failure;
     int64_t live_allocations;

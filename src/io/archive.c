@@ -2,6 +2,7 @@
 
 #include <stdio.h>
 #include <string.h>
+#include <zlib.h>
 
 /* Bounds a member's claimed size: deflate packs at most 1032 bytes into one. */
 enum {
@@ -127,8 +128,7 @@ static ruelle_status read_on(member_source *m, int64_t bytes, void *data)
 {
     const zip_int64_t got = zip_fread(m->file, data, (zip_uint64_t)bytes);
     m->offset += bytes;
-    /* libzip checks the CRC when it meets the end. A stored member is read in ranges by several
-     * ranks, none of which sees enough of it for that. */
+    /* libzip checks the CRC when it meets the end. */
     char beyond = 0;
     const bool check = m->compressed && m->offset == m->source.size;
     if (got == bytes && (!check || zip_fread(m->file, &beyond, 1) == 0)) return RUELLE_OK;
@@ -179,4 +179,54 @@ ruelle_status rue_archive_member(rue_archive *archive, rue_pool *pool, int64_t m
     m->compressed = describe(archive, member).comp_method != ZIP_CM_STORE;
     *source = &m->source;
     return RUELLE_OK;
+}
+
+/* A CRC is linear: that of a member is the exclusive or of those of its pieces, each carried past
+ * the bytes after it. The first piece also brings in the recorded one, so that all cancel. */
+static ruelle_status check_piece(rue_archive *archive, int64_t member, int64_t begin, int64_t end,
+                                 uint32_t *residue)
+{
+    rue_pool pool = rue_pool_make(archive->file->ctx);
+    rue_source *source = NULL;
+    unsigned char block[1 << 16];
+    uLong crc = 0;
+    ruelle_status status = rue_archive_member(archive, &pool, member, &source);
+    for (int64_t at = begin; !status && at < end; at += (int64_t)sizeof block) {
+        const int64_t bytes = rue_least(end - at, sizeof block);
+        status = rue_source_read(source, at, bytes, block);
+        if (!status) crc = crc32(crc, block, (uInt)bytes);
+    }
+    crc = crc32_combine(crc, 0, rue_archive_size(archive, member) - end);
+    if (begin == 0) crc ^= describe(archive, member).crc;
+    /* Carried further for each member, so that the same damage to two does not cancel. */
+    *residue ^= (uint32_t)crc32_combine(crc, 0, member);
+    rue_source_close(source);
+    rue_pool_free(&pool);
+    return status;
+}
+
+static int64_t stored_size(const rue_archive *archive, int64_t member)
+{
+    const bool stored = describe(archive, member).comp_method == ZIP_CM_STORE;
+    return stored ? rue_archive_size(archive, member) : 0;
+}
+
+ruelle_status rue_archive_check_share(const rue_input *input, uint32_t *residue)
+{
+    rue_archive archive;
+    ruelle_status status = rue_archive_open(input->source, &archive);
+    int64_t total = 0;
+    for (int64_t m = 0; m < archive.members; m++) total += stored_size(&archive, m);
+    int64_t begin = 0;
+    int64_t end = 0;
+    rue_input_share(input, total, &begin, &end);
+    for (int64_t m = 0; !status && m < archive.members; m++) {
+        const int64_t size = stored_size(&archive, m);
+        if (rue_most(begin, 0) < rue_least(end, size))
+            status = check_piece(&archive, m, rue_most(begin, 0), rue_least(end, size), residue);
+        begin -= size;
+        end -= size;
+    }
+    rue_archive_close(&archive);
+    return status;
 }

@@ -32,4 +32,8 @@ int64_t rue_archive_size(const rue_archive *archive, int64_t member);
 ruelle_status rue_archive_member(rue_archive *archive, rue_pool *pool, int64_t member,
                                  rue_source **source);
 
+/* The `check_share` of a zip file. libzip checks compressed members as they are read, but no rank
+ * sees all of a stored one. */
+ruelle_status rue_archive_check_share(const rue_input *input, uint32_t *residue);
+
 #endif

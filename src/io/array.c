@@ -13,6 +13,14 @@ enum {
     SHORT_COLUMN = 1024 /* up to here, reading whole columns beats a call for each piece of one */
 };
 
+void rue_array_lay_by_columns(rue_array *array, int64_t rows, int64_t columns)
+{
+    array->rows = rows == 1 ? columns : rows;
+    array->columns = rows == 1 ? 1 : columns;
+    array->dimensions = array->columns == 1 ? 1 : 2;
+    array->by_columns = true;
+}
+
 ruelle_status rue_array_prepare(rue_pool *pool, rue_array *array)
 {
     const int64_t room = (array->source->size - array->offset) / array->size;
@@ -173,6 +181,36 @@ ruelle_status rue_array_read_frames(rue_array *array, const rue_input *input, ru
         at = stop;
     }
     return status;
+}
+
+ruelle_status rue_array_read_joined(rue_array *array, rue_array *lengths, const rue_input *input,
+                                    rue_frames *frames)
+{
+    if (array->columns != 1) return rue_source_fail(array->source, "this is not a vector of ids");
+    int64_t begin = 0;
+    int64_t end = 0;
+    rue_input_share(input, array->length, &begin, &end);
+    int64_t start = 0;
+    for (int64_t k = 0; k < lengths->length; k++) {
+        const rue_number length = rue_array_at(lengths, k);
+        if (lengths->status || !length.whole || length.integer < 0 ||
+            length.integer > array->length - start)
+            return rue_array_fail(lengths, k,
+                                  "%.15g cannot be a length when %" PRId64 " frames are left",
+                                  length.real, array->length - start);
+        const int64_t at = rue_most(begin, start);
+        const int64_t stop = start + length.integer;
+        rue_frames_begin(frames, at - start);
+        const ruelle_status status = at < rue_least(stop, end)
+                                         ? read_piece(array, at, rue_least(stop, end), stop, frames)
+                                         : RUELLE_OK;
+        if (status) return status;
+        start = stop;
+    }
+    if (start == array->length) return RUELLE_OK;
+    return rue_source_fail(lengths->source,
+                           "they add up to %" PRId64 ", but there are %" PRId64 " frames", start,
+                           array->length);
 }
 
 typedef struct array_rows {

@@ -35,6 +35,9 @@ typedef struct rue_array {
     char *window; /* for an array that lies by columns */
 } rue_array;
 
+/* Gives it the shape of a MATLAB array, in which a single row is a vector. */
+void rue_array_lay_by_columns(rue_array *array, int64_t rows, int64_t columns);
+
 /* Checks that the source holds all that the header claims, and makes the cache. */
 ruelle_status rue_array_prepare(rue_pool *pool, rue_array *array);
 
@@ -59,6 +62,10 @@ ruelle_status rue_array_fail(rue_array *array, int64_t index, const char *format
 
 /* Reads the share of a trajectory, or of an array with one in each row. */
 ruelle_status rue_array_read_frames(rue_array *array, const rue_input *input,
+                                    struct rue_frames *frames);
+
+/* Likewise for trajectories of the given lengths, which lie end to end. */
+ruelle_status rue_array_read_joined(rue_array *array, rue_array *lengths, const rue_input *input,
                                     struct rue_frames *frames);
 
 /* Makes a sheet of the share of the rows. The array must outlive it. */

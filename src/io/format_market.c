@@ -119,6 +119,9 @@ static ruelle_status read_matrix(const rue_input *input, rue_sink *sink)
     market m = {0};
     ruelle_status status = open_market(input, &m);
     if (!status) status = rue_sink_shape(sink, input->source, m.rows, m.columns);
+    /* Zeros take no memory, and a claim beyond the file's size is found out as truncation. */
+    if (!status && !m.dense && m.entries < input->source->size)
+        status = rue_sink_expect(sink, input, m.entries);
     if (status) return status;
 
     int64_t done = input->rows_before;

@@ -1,5 +1,6 @@
 /* NumPy's .npy: a Python dictionary that describes one array, and then its bytes. */
 #include "io/array.h"
+#include "io/sheet.h"
 #include "io/sink.h"
 
 #include <stdlib.h>
@@ -126,8 +127,15 @@ static ruelle_status open_sheet(const rue_input *input, struct rue_sheet *sheet)
     return status ? status : rue_array_open_sheet(array, input, sheet);
 }
 
+static ruelle_status read_matrix(const rue_input *input, rue_sink *sink)
+{
+    rue_sheet sheet = {0};
+    const ruelle_status status = open_sheet(input, &sheet);
+    return status ? status : rue_sink_add_sheet(sink, input, &sheet);
+}
+
 const rue_format rue_format_npy = {.name = "a NumPy array",
                                    .magic = magic,
                                    .read_frames = read_frames,
-                                   .read_matrix = rue_read_sheet_matrix,
+                                   .read_matrix = read_matrix,
                                    .open_sheet = open_sheet};

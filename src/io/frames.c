@@ -1,6 +1,7 @@
 /* From trajectory files to counts. */
 #include "io/frames.h"
 
+#include "io/paths.h"
 #include "io/reader.h"
 #include "model/counts.h"
 
@@ -51,7 +52,9 @@ ruelle_status ruelle_counts_read_trajectories(ruelle_counts *counts, int file_co
 {
     rue_pool pool = rue_pool_make(counts->pool.ctx);
     rue_frames frames = {.pool = &pool, .counts = counts, .lag = counts->lag};
-    const ruelle_status status = rue_read_shares(pool.ctx, file_count, paths, read_frames, &frames);
+    const char **files = NULL;
+    ruelle_status status = rue_paths_expand(&pool, file_count, paths, &file_count, &files);
+    if (!status) status = rue_read_shares(pool.ctx, file_count, files, read_frames, &frames);
     rue_pool_free(&pool);
     return status;
 }

@@ -29,6 +29,13 @@ hid_t rue_h5_access(void)
     return access;
 }
 
+hid_t rue_h5_access_to_read(void)
+{
+    const hid_t access = rue_h5_access();
+    H5Pset_libver_bounds(access, H5F_LIBVER_EARLIEST, H5F_LIBVER_LATEST);
+    return access;
+}
+
 bool rue_h5_put_attribute(hid_t object, const char *name, hid_t type, const void *value)
 {
     const hid_t scalar = H5Screate(H5S_SCALAR);

@@ -22,6 +22,9 @@ bool rue_h5_close(hid_t id);
 /* File access with checksummed metadata, and no locks, which many cluster file systems lack. */
 hid_t rue_h5_access(void);
 
+/* The same for a file that any version of HDF5 may have written. */
+hid_t rue_h5_access_to_read(void);
+
 /* Attributes that hold one value. */
 bool rue_h5_put_attribute(hid_t object, const char *name, hid_t type, const void *value);
 bool rue_h5_get_attribute(hid_t object, const char *name, hid_t type, void *value);

@@ -40,7 +40,8 @@ static int64_t find_key(const rue_sheet *sheet)
     return rue_sheet_is_label(sheet, 0) ? 0 : -1;
 }
 
-static ruelle_status add_names(ruelle_observables *o, listing *l, const rue_sheet *sheet)
+static ruelle_status add_names(ruelle_observables *o, listing *l, const rue_input *input,
+                               const rue_sheet *sheet)
 {
     ruelle_context *ctx = o->pool.ctx;
     if (sheet->width > MOST_COLUMNS)
@@ -56,7 +57,7 @@ static ruelle_status add_names(ruelle_observables *o, listing *l, const rue_shee
     o->names = names;
     for (int64_t c = 0; c < sheet->width; c++) {
         if (c == l->key_column) continue;
-        char *name = rue_sheet_name(sheet, &o->pool, l->path, c);
+        char *name = rue_sheet_name(sheet, &o->pool, input, c);
         if (!name) return RUELLE_ERR_MEMORY;
         for (int k = 0; k < o->count; k++)
             if (strcmp(names[k], name) == 0)
@@ -74,7 +75,7 @@ static ruelle_status read_header(ruelle_observables *o, listing *l)
     rue_sheet sheet = {0};
     ruelle_status status = rue_input_open(&l->pool, l->path, &input);
     if (!status) status = rue_sheet_open(&input, &sheet);
-    if (!status) status = add_names(o, l, &sheet);
+    if (!status) status = add_names(o, l, &input, &sheet);
     rue_sheet_close(&sheet);
     rue_source_close(input.source);
     return rue_agree(o->pool.ctx, status);

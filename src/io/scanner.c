@@ -21,12 +21,6 @@ static bool ends_line(char c)
     return c == '\n' || c == '#' || c == '%';
 }
 
-/* A percent sign is not among these, so that 5% is refused rather than read as 5. */
-static bool ends_field(char c)
-{
-    return c == '\n' || is_blank(c) || c == ',' || c == '#';
-}
-
 static int64_t position(const rue_scanner *s)
 {
     return s->unread - (s->end - s->at);
@@ -78,7 +72,8 @@ void rue_scanner_seek_share(rue_scanner *scanner, int64_t body)
 ruelle_status rue_scanner_open(const rue_input *input, rue_scanner *scanner)
 {
     char *buffer = RUE_TAKE(input->pool, char, rue_least(BUFFER_SIZE, input->source->size) + 1);
-    *scanner = (rue_scanner){.input = input, .comment = -1};
+    *scanner =
+        (rue_scanner){.input = input, .dialect = {.separator = ',', .mark = '.'}, .comment = -1};
     if (!buffer) return RUELLE_ERR_MEMORY;
     scanner->at = scanner->end = scanner->buffer = buffer;
     refill(scanner);
@@ -105,6 +100,19 @@ int64_t rue_scanner_leave_line(rue_scanner *scanner)
     return position(scanner);
 }
 
+/* Whether nothing but a comment or empty cells is left of the line. */
+static inline bool is_spent(rue_scanner *s)
+{
+    if (*s->at >= '0' && *s->at <= '9') return false;
+    if (*s->at == ',' || *s->at == ';') {
+        const size_t run = strspn(s->at, ",; \t\r");
+        return run < LOOKAHEAD && s->at[run] == '\n';
+    }
+    if (*s->at == '#' && rue_is_missing_value(s->at))
+        rue_scanner_fail(s, "`%.*s` is not a number", (int)strcspn(s->at, "\",;\t\r\n"), s->at);
+    return s->status || ends_line(*s->at);
+}
+
 bool rue_scanner_next_line(rue_scanner *scanner)
 {
     while (!scanner->status) {
@@ -113,8 +121,8 @@ bool rue_scanner_next_line(rue_scanner *scanner)
         scanner->fields = 0;
         skip_blanks(scanner);
         if (scanner->at == scanner->end) return false;
-        if (!ends_line(*scanner->at)) return true;
-        if (*scanner->at != '\n') scanner->comment = position(scanner) + 1;
+        if (!is_spent(scanner)) return true;
+        if (*scanner->at == '#' || *scanner->at == '%') scanner->comment = position(scanner) + 1;
     }
     return false;
 }
@@ -129,47 +137,57 @@ ruelle_status rue_scanner_count_lines(rue_scanner *scanner, int64_t body, int64_
 bool rue_scanner_next_field(rue_scanner *scanner)
 {
     skip_blanks(scanner);
-    if (scanner->fields > 0 && *scanner->at == ',') {
+    if (scanner->status || *scanner->at == '\n') return false;
+    if (scanner->fields > 0 && *scanner->at == scanner->dialect.separator) {
         scanner->at++;
         skip_blanks(scanner);
+    } else if (scanner->fields > 0 && scanner->dialect.separator == ';' && !is_spent(scanner)) {
+        rue_scanner_fail(scanner, "field %" PRId64 " has a blank inside it", scanner->fields);
     }
-    return !scanner->status && !ends_line(*scanner->at);
+    return !scanner->status && !is_spent(scanner);
 }
 
 void rue_scanner_skip_field(rue_scanner *scanner)
 {
-    while (!ends_field(*scanner->at))
+    for (bool quoted = false; *scanner->at != '\n';) {
+        if (!quoted && rue_ends_field(scanner->dialect, *scanner->at)) break;
+        if (*scanner->at == '"') quoted = !quoted;
         if (++scanner->at == scanner->end) refill(scanner);
+    }
     scanner->fields++;
 }
 
-/* Where the field ends if it is a number, which may be in quotes, or else NULL. */
-static const char *parse_field(const char *at, rue_number *number)
+/* Where the field ends if it is a number, or else NULL. */
+static inline const char *parse_field(rue_dialect dialect, const char *at, rue_number *number)
 {
-    const bool quoted = *at == '"';
-    const char *end = rue_parse_number(at + quoted, number);
-    if (!end || (quoted && *end != '"')) return NULL;
-    return ends_field(end[quoted]) ? end + quoted : NULL;
+    const char *end = dialect.mark == ',' ? NULL : rue_parse_number(at, number);
+    return end && rue_ends_field(dialect, *end) ? end : rue_dialect_parse(dialect, at, number);
 }
 
 bool rue_scanner_at_word(const rue_scanner *scanner)
 {
+    const char *at = scanner->at;
     rue_number number;
-    return !strchr("0123456789+-.", *scanner->at) && !parse_field(scanner->at, &number);
+    if (*at == ',') return true; /* the unnamed column of pandas */
+    return !strchr("0123456789+-.", *at) && !rue_is_missing_value(at) &&
+           !parse_field((rue_dialect){.separator = ','}, at, &number) &&
+           !parse_field((rue_dialect){.separator = ';'}, at, &number);
 }
 
 static ruelle_status refuse_field(rue_scanner *s)
 {
     char quote[LONGEST_QUOTE + 1] = "";
-    for (int k = 0; k < LONGEST_QUOTE && !ends_field(s->at[k]); k++)
+    for (int k = 0; k < LONGEST_QUOTE && !rue_ends_field(s->dialect, s->at[k]); k++)
         quote[k] = (char)(s->at[k] >= ' ' && s->at[k] <= '~' ? s->at[k] : '?');
     if (!*quote) return rue_scanner_fail(s, "field %" PRId64 " is empty", s->fields + 1);
-    return rue_scanner_fail(s, "`%s` is not a number", quote);
+    const bool mixed = s->dialect.mark && strchr(quote, s->dialect.mark == ',' ? '.' : ',');
+    return rue_scanner_fail(s, "`%s` is not a number%s", quote,
+                            mixed ? "; use one decimal mark, and no thousands separator" : "");
 }
 
 ruelle_status rue_scanner_number(rue_scanner *scanner, rue_number *number)
 {
-    const char *end = parse_field(scanner->at, number);
+    const char *end = parse_field(scanner->dialect, scanner->at, number);
     if (!end) return refuse_field(scanner);
     scanner->at = end;
     scanner->fields++;

@@ -1,15 +1,16 @@
 /* Walks over the lines and fields of a text in bounded memory, however long its lines are.
- * Blanks or a comma separate fields, and # or % starts a comment. A failure stays in `status`,
+ * Its dialect says what separates fields, and # or % starts a comment. A failure stays in `status`,
  * and the text then seems to end. All calls are local. */
 #ifndef RUE_IO_SCANNER_H
 #define RUE_IO_SCANNER_H
 
-#include "io/number.h"
+#include "io/dialect.h"
 #include "io/reader.h"
 
 typedef struct rue_scanner {
     const rue_input *input;
     ruelle_status status;
+    rue_dialect dialect; /* commas and points, until it is set */
     char *buffer;
     const char *at;
     char *end;       /* holds a newline, so that no loop runs past it */

@@ -43,7 +43,7 @@ static ruelle_status choose_columns(ruelle_series *s)
     s->names = RUE_TAKE(&s->pool, char *, s->sheet.width);
     for (int64_t c = 0; !s->pool.status && c < s->sheet.width; c++) {
         if (is_index(&s->sheet, c)) continue;
-        s->names[s->width] = rue_sheet_name(&s->sheet, &s->pool, s->path, c);
+        s->names[s->width] = rue_sheet_name(&s->sheet, &s->pool, &s->input, c);
         s->columns[s->width++] = c;
     }
     if (s->pool.status || s->width > 0) return s->pool.status;
@@ -63,6 +63,7 @@ static ruelle_status check_rows(ruelle_series *s)
 static ruelle_status open_file(ruelle_series *s)
 {
     ruelle_status status = rue_input_open(&s->pool, s->path, &s->input);
+    if (!status) status = rue_input_check(&s->input);
     if (!status) status = rue_sheet_open(&s->input, &s->sheet);
     if (!status) status = choose_columns(s);
     if (!status) status = check_rows(s);

@@ -9,6 +9,7 @@ typedef struct plan {
     int64_t begin;  /* this rank's range of those bytes */
     int64_t end;
     int64_t rows_before; /* in the file in which that range begins */
+    uint32_t *residues;  /* of each file's checksums */
 } plan;
 
 /* What a rank found in a file that the next rank goes on with. */
@@ -22,7 +23,8 @@ typedef struct meter {
     rue_source source;
     rue_source *inner;
     const plan *plan;
-    int64_t done;
+    double done;
+    double packing; /* bytes of the file for each byte read */
 } meter;
 
 static int64_t scale(int64_t total, int64_t part, int64_t whole)
@@ -40,19 +42,23 @@ void rue_input_share(const rue_input *input, int64_t total, int64_t *first, int6
 static ruelle_status read_metered(rue_source *source, int64_t offset, int64_t bytes, void *data)
 {
     meter *m = (meter *)source;
-    const int64_t range = m->plan->end - m->plan->begin;
-    m->done += bytes;
-    if (m->done < range) rue_progress(source->ctx, "reading", (double)m->done / (double)range);
+    const double range = (double)(m->plan->end - m->plan->begin);
+    m->done += m->packing * (double)bytes;
+    if (m->done < range) rue_progress(source->ctx, "reading", m->done / range);
     return rue_source_read(m->inner, offset, bytes, data);
 }
 
 static ruelle_status measure_files(plan *p)
 {
     const ruelle_context *ctx = p->ctx;
+    const int64_t first = rue_share_start(p->file_count, ctx->rank, ctx->ranks);
     const int64_t end = rue_share_start(p->file_count, ctx->rank + 1, ctx->ranks);
     ruelle_status status = RUELLE_OK;
-    for (int64_t f = rue_share_start(p->file_count, ctx->rank, ctx->ranks); !status && f < end; f++)
-        status = rue_file_size(p->ctx, p->paths[f], &p->start[f + 1]);
+    for (int64_t f = first; !status && f < end; f++) {
+        char file[PATH_MAX];
+        rue_path_split(p->paths[f], file);
+        status = rue_file_size(p->ctx, file, &p->start[f + 1]);
+    }
     status = rue_agree(p->ctx, status);
     if (status) return status;
 
@@ -73,18 +79,24 @@ static ruelle_status visit(const plan *p, int file, bool metered, rue_read_fn re
     rue_pool pool = rue_pool_make(p->ctx);
     rue_input input;
     const int64_t start = p->start[file];
+    const int64_t size = p->start[file + 1] - start;
     ruelle_status status = rue_input_open(&pool, p->paths[file], &input);
     rue_source *source = input.source;
-    if (!status && source->size != p->start[file + 1] - start)
+    if (!status && input.file_size != size)
         status = rue_source_fail(source, "the file changed while it was being read");
     if (!status) {
-        meter m = {*source, source, p, rue_most(start - p->begin, 0)};
+        input.file = file;
+        input.begin = scale(source->size, rue_most(p->begin - start, 0), size);
+        input.end = scale(source->size, rue_least(p->end - start, size), size);
+        input.rows_before = input.begin > 0 ? p->rows_before : 0;
+        if (metered && input.format->check_share)
+            status = input.format->check_share(&input, &p->residues[file]);
+    }
+    if (!status) {
+        meter m = {*source, source, p, (double)rue_most(start - p->begin, 0),
+                   (double)size / (double)source->size};
         m.source.read = read_metered;
         if (metered) input.source = &m.source;
-        input.file = file;
-        input.begin = rue_most(p->begin - start, 0);
-        input.end = rue_least(p->end - start, source->size);
-        input.rows_before = input.begin > 0 ? p->rows_before : 0;
         status = read(&input, user);
     }
     rue_source_close(source);
@@ -113,6 +125,31 @@ static ruelle_status hand_over(plan *p, handover *all)
     return status;
 }
 
+static ruelle_status judge_residue(ruelle_context *ctx, const char *path, uint32_t residue)
+{
+    if (residue == 0) return RUELLE_OK;
+    return rue_fail(ctx, RUELLE_ERR_INPUT, "%s: the file is corrupted: it fails its checksum",
+                    path);
+}
+
+ruelle_status rue_input_check(const rue_input *input)
+{
+    uint32_t residue = 0;
+    const rue_source *source = input->source;
+    const ruelle_status status =
+        input->format->check_share ? input->format->check_share(input, &residue) : RUELLE_OK;
+    return status ? status : judge_residue(source->ctx, source->name, residue);
+}
+
+static ruelle_status settle_checksums(const plan *p)
+{
+    ruelle_status status = RUELLE_OK;
+    MPI_Allreduce(MPI_IN_PLACE, p->residues, p->file_count, MPI_UINT32_T, MPI_BXOR, p->ctx->comm);
+    for (int f = 0; !status && f < p->file_count; f++)
+        status = judge_residue(p->ctx, p->paths[f], p->residues[f]);
+    return status;
+}
+
 ruelle_status rue_read_shares(ruelle_context *ctx, int file_count, const char *const *paths,
                               rue_read_fn read, void *user)
 {
@@ -120,6 +157,7 @@ ruelle_status rue_read_shares(ruelle_context *ctx, int file_count, const char *c
     rue_pool pool = rue_pool_make(ctx);
     plan p = {.ctx = ctx, .file_count = file_count, .paths = paths};
     p.start = RUE_TAKE(&pool, int64_t, (int64_t)file_count + 1);
+    p.residues = RUE_TAKE(&pool, uint32_t, file_count);
     handover *all = RUE_TAKE(&pool, handover, ctx->ranks);
     ruelle_status status = rue_pool_agree(&pool);
     if (!status) status = measure_files(&p);
@@ -130,6 +168,7 @@ ruelle_status rue_read_shares(ruelle_context *ctx, int file_count, const char *c
             if (has_share(&p, f)) status = visit(&p, f, true, read, user);
         status = rue_agree(ctx, status ? status : counted);
     }
+    if (!status) status = settle_checksums(&p);
     if (!status) rue_progress(ctx, "reading", 1);
     rue_pool_free(&pool);
     return status;

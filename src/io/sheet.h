@@ -8,11 +8,12 @@
 typedef struct rue_sheet {
     ruelle_status status; /* why rue_sheet_next stopped, if not at the end of the share */
     int64_t width;
-    const char **names;  /* from a header or a comment like one; NULL if there is neither */
-    bool headed;         /* there is a header, and not just a comment */
-    bool small_square;   /* 2 by 2 or 3 by 3, the shapes that a matrix and triplets share */
-    bool might_be_pairs; /* and it is text whose first two columns are whole */
-    int64_t rows;        /* in the file, up to and including the one in `cells` */
+    const char **names;     /* from a header or a comment like one; NULL if there is neither */
+    bool headed;            /* there is a header, and not just a comment */
+    bool small_square;      /* 2 by 2 or 3 by 3, the shapes that a matrix and triplets share */
+    bool might_be_pairs;    /* and it is text whose first two columns are whole */
+    bool might_be_decimals; /* its two columns could be one, with decimal commas */
+    int64_t rows;           /* in the file, up to and including the one in `cells` */
     rue_number *cells;
 
     /* The format's own. */
@@ -40,9 +41,10 @@ static inline bool rue_sheet_next(rue_sheet *sheet)
 /* Fails with the place and the value of a cell of the current row, and then `cause`. */
 ruelle_status rue_sheet_fail(const rue_sheet *sheet, int64_t column, const char *cause);
 
-/* The column's header, or else the file's stem, numbered if there are several. It lives in `pool`.
- */
-char *rue_sheet_name(const rue_sheet *sheet, rue_pool *pool, const char *path, int64_t column);
+/* The column's header in UTF-8, or else the member's name or the file's stem, numbered if there are
+ * several. It lives in `pool`. */
+char *rue_sheet_name(const rue_sheet *sheet, rue_pool *pool, const rue_input *input,
+                     int64_t column);
 
 /* Whether the column has this header, in either case. */
 bool rue_sheet_is_named(const rue_sheet *sheet, int64_t column, const char *name);

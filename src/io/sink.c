@@ -1,6 +1,7 @@
 /* From matrix files to counts or entries. */
 #include "io/sink.h"
 
+#include "io/paths.h"
 #include "io/sheet.h"
 #include "model/counts.h"
 #include "model/entries.h"
@@ -19,6 +20,19 @@ ruelle_status rue_sink_shape(rue_sink *sink, const rue_source *source, int64_t r
     return RUELLE_OK;
 }
 
+ruelle_status rue_sink_expect(const rue_sink *sink, const rue_input *input, int64_t entries)
+{
+    const double always_fits = 1e7;
+    int64_t first = 0;
+    int64_t end = 0;
+    rue_input_share(input, entries, &first, &end);
+    const double bytes = (double)(end - first) * sizeof(rue_triplet);
+    if (bytes < always_fits || bytes < rue_memory_available()) return RUELLE_OK;
+    return rue_fail(sink->pool.ctx, RUELLE_ERR_MEMORY,
+                    "%s: its %" PRId64 " entries do not fit in memory; use more nodes",
+                    input->source->name, entries);
+}
+
 ruelle_status rue_sink_flush(rue_sink *sink)
 {
     const int64_t length = sink->length;
@@ -28,64 +42,93 @@ ruelle_status rue_sink_flush(rue_sink *sink)
     return ruelle_counts_add_pairs(sink->counts, length, sink->rows, sink->columns, sink->values);
 }
 
-static ruelle_status add_triplet(const rue_sheet *sheet, rue_sink *sink)
+/* In these, `first` is 1 if the sheet begins with a column of row labels, and otherwise 0. */
+static ruelle_status add_triplet(const rue_sheet *sheet, int first, rue_sink *sink)
 {
-    const rue_number *cell = sheet->cells;
+    const rue_number *cell = sheet->cells + first;
     for (int c = 0; c < 2; c++)
         if (!cell[c].whole || (cell[c].integer < 0 && !sink->counts))
-            return rue_sheet_fail(sheet, c,
-                                  "is not a state id; the file is not a square matrix, so it is "
-                                  "read as rows of `from to weight`");
-    const double value = sheet->width == 3 ? cell[2].real : 1;
+            return rue_sheet_fail(sheet, first + c,
+                                  "is not a state id; the file is read as rows of `from to "
+                                  "weight`, so if it is a square matrix, give --format dense");
+    const double value = sheet->width - first == 3 ? cell[2].real : 1;
     const char *fault = rue_sink_fault(sink, value);
-    if (fault) return rue_sheet_fail(sheet, 2, fault);
+    if (fault) return rue_sheet_fail(sheet, first + 2, fault);
     return rue_sink_add(sink, cell[0].integer, cell[1].integer, value);
 }
 
-static ruelle_status read_triplets(rue_sheet *sheet, rue_sink *sink)
+static ruelle_status read_triplets(rue_sheet *sheet, int first, rue_sink *sink)
 {
     ruelle_status status = RUELLE_OK;
-    while (!status && rue_sheet_next(sheet)) status = add_triplet(sheet, sink);
+    while (!status && rue_sheet_next(sheet)) status = add_triplet(sheet, first, sink);
     return status ? status : sheet->status;
 }
 
-static ruelle_status add_dense_row(const rue_sheet *sheet, rue_sink *sink)
+static ruelle_status add_dense_row(const rue_sheet *sheet, int first, rue_sink *sink)
 {
+    const int64_t row = sheet->rows - 1;
+    const double label = sheet->cells[0].real;
+    if (first && label != (double)row && label != (double)(row + 1))
+        return rue_sheet_fail(sheet, 0,
+                              "is not the number of its row; to keep ids of your own, "
+                              "give rows of `from to weight`");
     ruelle_status status = RUELLE_OK;
-    for (int64_t c = 0; !status && c < sheet->width; c++) {
+    for (int64_t c = first; !status && c < sheet->width; c++) {
         const double value = sheet->cells[c].real;
         const char *fault = rue_sink_fault(sink, value);
         if (fault) return rue_sheet_fail(sheet, c, fault);
-        if (value != 0) status = rue_sink_add(sink, sheet->rows - 1, c, value);
+        if (value != 0) status = rue_sink_add(sink, row, c - first, value);
     }
     return status;
 }
 
-static ruelle_status read_dense(const rue_input *input, rue_sheet *sheet, rue_sink *sink)
+static ruelle_status read_dense(const rue_input *input, rue_sheet *sheet, int first, rue_sink *sink)
 {
+    const int64_t width = sheet->width - first;
     ruelle_status status = RUELLE_OK;
     /* Surplus rows are only counted, for the message. */
     while (!status && rue_sheet_next(sheet))
-        if (sheet->rows <= sheet->width) status = add_dense_row(sheet, sink);
+        if (sheet->rows <= width) status = add_dense_row(sheet, first, sink);
     if (!status) status = sheet->status;
     if (status || !rue_input_is_last(input)) return status;
-    return rue_sink_shape(sink, input->source, sheet->rows, sheet->width);
+    return rue_sink_shape(sink, input->source, sheet->rows, width);
 }
 
-ruelle_status rue_read_sheet_matrix(const rue_input *input, rue_sink *sink)
+/* Whether the header numbers the columns, as pandas and R do those of a matrix: 0, 1 or V1, V2. */
+static bool has_numbered_columns(const rue_sheet *sheet, int first)
 {
-    rue_sheet sheet;
-    ruelle_status status = rue_sheet_open(input, &sheet);
-    if (!status) {
-        const bool narrow = sheet.width == 3 || (sheet.width == 2 && sink->counts);
-        const bool marked = sheet.headed || strstr(rue_path_name(input->source->name), ".coo");
-        const bool triplets = narrow && (marked || !sheet.small_square);
-        if (narrow && !triplets && sheet.might_be_pairs && input->file < sink->guessed_file)
-            sink->guessed_file = input->file;
-        status = triplets ? read_triplets(&sheet, sink) : read_dense(input, &sheet, sink);
+    bool numbered = sheet->headed;
+    for (int64_t c = first; numbered && c < sheet->width; c++) {
+        const char *name = sheet->names[c];
+        numbered = *name && strchr("0123456789", name[strlen(name) - 1]);
     }
-    rue_sheet_close(&sheet);
-    return status;
+    return numbered;
+}
+
+/* For a sheet that is narrow enough to hold them. */
+static bool holds_triplets(const rue_input *input, const rue_sheet *sheet, int first,
+                           rue_sink *sink)
+{
+    if (strstr(rue_path_name(input->source->name), ".coo")) return true;
+    if (sheet->headed && !has_numbered_columns(sheet, first)) return true;
+    if (!first && !sheet->small_square) return true;
+    if (sheet->might_be_pairs) rue_sink_doubt(sink, input, RUE_DOUBT_DENSE);
+    return false;
+}
+
+ruelle_status rue_sink_add_sheet(rue_sink *sink, const rue_input *input, rue_sheet *sheet)
+{
+    const ruelle_matrix_format format = sink->pool.ctx->matrix_format;
+    const int first = rue_sheet_is_label(sheet, 0);
+    const int64_t width = sheet->width - first;
+    const bool narrow = width == 3 || (width == 2 && sink->counts);
+    if (format == RUELLE_FORMAT_TRIPLETS && !narrow)
+        return rue_source_fail(input->source,
+                               "it has %" PRId64 " columns, so its rows are not `from to weight`",
+                               width);
+    const bool triplets = format ? format == RUELLE_FORMAT_TRIPLETS
+                                 : narrow && holds_triplets(input, sheet, first, sink);
+    return triplets ? read_triplets(sheet, first, sink) : read_dense(input, sheet, first, sink);
 }
 
 static ruelle_status read_matrix(const rue_input *input, void *sink)
@@ -95,6 +138,20 @@ static ruelle_status read_matrix(const rue_input *input, void *sink)
     return status ? status : rue_sink_flush(sink);
 }
 
+static void warn_of_doubts(const rue_sink *sink, int file_count, const char *const *paths)
+{
+    static const char *const warnings[RUE_DOUBTS] = {
+        [RUE_DOUBT_DENSE] = "was read as a dense matrix, but its lines could also be `from to "
+                            "weight`; give --format dense or --format triplets",
+        [RUE_DOUBT_SIZE_LINE] = "begins with what was taken for `rows columns entries`; if that "
+                                "line is an entry, put the header `from to weight` above it"};
+    for (int doubt = 0; doubt < RUE_DOUBTS; doubt++) {
+        const int64_t file = rue_min_int(sink->pool.ctx, sink->doubted[doubt]);
+        if (file < file_count)
+            rue_log(sink->pool.ctx, RUELLE_WARNING, "%s %s", paths[file], warnings[doubt]);
+    }
+}
+
 static ruelle_status read_files(ruelle_context *ctx, int file_count, const char *const *paths,
                                 ruelle_counts *counts, ruelle_entries *entries)
 {
@@ -102,23 +159,31 @@ static ruelle_status read_files(ruelle_context *ctx, int file_count, const char 
     if (!sink) return RUELLE_ERR_MEMORY;
     sink->counts = counts;
     sink->entries = entries;
-    sink->guessed_file = file_count;
+    for (int doubt = 0; doubt < RUE_DOUBTS; doubt++) sink->doubted[doubt] = file_count;
     const ruelle_status status = rue_read_shares(ctx, file_count, paths, read_matrix, sink);
-    const int64_t guessed = rue_min_int(ctx, sink->guessed_file);
-    if (guessed < file_count)
-        rue_log(ctx, RUELLE_WARNING,
-                "%s was read as a dense matrix; if its lines are `from to weight`, put that "
-                "header above them",
-                paths[guessed]);
+    warn_of_doubts(sink, file_count, paths);
     if (entries) entries->size = rue_max_int(ctx, sink->size);
     rue_pool_free(&sink->pool);
     return status;
 }
 
+ruelle_status ruelle_context_set_matrix_format(ruelle_context *ctx, ruelle_matrix_format format)
+{
+    if ((unsigned)format > RUELLE_FORMAT_TRIPLETS)
+        return rue_fail(ctx, RUELLE_ERR_INPUT, "there is no matrix format number %d", (int)format);
+    ctx->matrix_format = format;
+    return RUELLE_OK;
+}
+
 ruelle_status ruelle_counts_read_matrices(ruelle_counts *counts, int file_count,
                                           const char *const *paths)
 {
-    return read_files(counts->pool.ctx, file_count, paths, counts, NULL);
+    rue_pool pool = rue_pool_make(counts->pool.ctx);
+    const char **files = NULL;
+    ruelle_status status = rue_paths_expand(&pool, file_count, paths, &file_count, &files);
+    if (!status) status = read_files(pool.ctx, file_count, files, counts, NULL);
+    rue_pool_free(&pool);
+    return status;
 }
 
 ruelle_status ruelle_entries_read(ruelle_context *ctx, const char *path, ruelle_entries **entries)

@@ -13,12 +13,19 @@ enum {
     RUE_SINK_BLOCK = 2048
 };
 
+/* Readings that a file's content leaves open, and that the user is warned of. */
+typedef enum rue_doubt {
+    RUE_DOUBT_DENSE,
+    RUE_DOUBT_SIZE_LINE,
+    RUE_DOUBTS
+} rue_doubt;
+
 typedef struct rue_sink {
     rue_pool pool;
     ruelle_counts *counts; /* one of these two is NULL */
     ruelle_entries *entries;
-    int64_t size;     /* as the file states it, or 0 */
-    int guessed_file; /* the first that was taken as dense but might hold triplets */
+    int64_t size;            /* as the file states it, or 0 */
+    int doubted[RUE_DOUBTS]; /* the first file that raised each, or the number of files */
     int64_t length;
     int64_t rows[RUE_SINK_BLOCK];
     int64_t columns[RUE_SINK_BLOCK];
@@ -28,6 +35,14 @@ typedef struct rue_sink {
 /* Notes the shape that a file states, and refuses one that is not square. */
 ruelle_status rue_sink_shape(rue_sink *sink, const rue_source *source, int64_t rows,
                              int64_t columns);
+
+/* Refuses a file of so many entries if the input's share of them cannot fit in memory. */
+ruelle_status rue_sink_expect(const rue_sink *sink, const rue_input *input, int64_t entries);
+
+static inline void rue_sink_doubt(rue_sink *sink, const rue_input *input, rue_doubt doubt)
+{
+    if (input->file < sink->doubted[doubt]) sink->doubted[doubt] = input->file;
+}
 
 /* What is wrong with a value, or NULL. The format asks, since only it can name the place. */
 static inline const char *rue_sink_fault(const rue_sink *sink, double value)
@@ -46,7 +61,7 @@ static inline ruelle_status rue_sink_add(rue_sink *sink, int64_t row, int64_t co
     return ++sink->length == RUE_SINK_BLOCK ? rue_sink_flush(sink) : RUELLE_OK;
 }
 
-/* The `read_matrix` of formats that hold a sheet, which is a dense matrix or triplets. */
-ruelle_status rue_read_sheet_matrix(const rue_input *input, rue_sink *sink);
+/* Reads the rest of a sheet, which is a dense matrix or triplets. */
+ruelle_status rue_sink_add_sheet(rue_sink *sink, const rue_input *input, struct rue_sheet *sheet);
 
 #endif

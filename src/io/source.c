@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <stdio.h>
 #include <string.h>
 #include <strings.h>
 #include <sys/stat.h>
@@ -88,6 +89,19 @@ ruelle_status rue_source_read(rue_source *source, int64_t offset, int64_t bytes,
 void rue_source_close(rue_source *source)
 {
     if (source) source->close(source);
+}
+
+const char *rue_path_split(const char *path, char file[PATH_MAX])
+{
+    struct stat facts;
+    const char *colon = strchr(path, ':');
+    if (colon && stat(path, &facts) == 0) colon = NULL;
+    for (; colon; colon = strchr(colon + 1, ':')) {
+        snprintf(file, PATH_MAX, "%.*s", (int)(colon - path), path);
+        if (stat(file, &facts) == 0 && S_ISREG(facts.st_mode)) return colon + 1;
+    }
+    snprintf(file, PATH_MAX, "%s", path);
+    return NULL;
 }
 
 const char *rue_path_name(const char *path)

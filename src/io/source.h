@@ -4,6 +4,8 @@
 
 #include "core/pool.h"
 
+#include <limits.h>
+
 /* A kind of source makes this the first member of its own struct. */
 typedef struct rue_source {
     ruelle_context *ctx;
@@ -30,6 +32,10 @@ ruelle_status rue_file_fail(ruelle_context *ctx, const char *path, const char *a
 
 /* Puts the path before the message if `status` is bad input, and returns `status`. */
 ruelle_status rue_blame_file(ruelle_context *ctx, const char *path, ruelle_status status);
+
+/* Copies the FILE of FILE:NAME and returns NAME. A path that exists as it stands, or of which no
+ * part does, is copied whole, and gives NULL. */
+const char *rue_path_split(const char *path, char file[PATH_MAX]);
 
 /* The path without its folders. */
 const char *rue_path_name(const char *path);

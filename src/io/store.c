@@ -67,9 +67,8 @@ static ruelle_status check_kind(rue_store *store, const char *kind)
 {
     ruelle_context *ctx = store->pool.ctx;
     if (rue_any(ctx, H5Aexists(store->file, "ruelle") == 0))
-        return rue_fail(ctx, RUELLE_ERR_INPUT,
-                        "%s: this HDF5 file is not a Ruelle %s; save its matrix as .npz or .mtx",
-                        store->path, kind);
+        return rue_fail(ctx, RUELLE_ERR_INPUT, "%s: this HDF5 file is not a Ruelle %s", store->path,
+                        kind);
     int64_t version = 0;
     rue_store_get(store, "format_version", H5T_NATIVE_INT64, &version);
     if (rue_store_require(store, version >= 1, "format_version")) return store->status;
@@ -88,8 +87,7 @@ ruelle_status rue_store_open(ruelle_context *ctx, const char *path, const char *
                              rue_store *store)
 {
     *store = make_store(ctx, path, false);
-    const hid_t access = rue_h5_access();
-    H5Pset_libver_bounds(access, H5F_LIBVER_EARLIEST, H5F_LIBVER_LATEST);
+    const hid_t access = rue_h5_access_to_read();
     store->file = H5Fopen(path, H5F_ACC_RDONLY, access);
     rue_h5_close(access);
     store->damaged = rue_any(ctx, store->file < 0);
@@ -159,12 +157,25 @@ const char *rue_store_get_text(rue_store *store, const char *name, rue_pool *poo
     return store->status ? "" : text;
 }
 
+static bool is_foreign(const char *path)
+{
+    const rue_h5_handler handler = rue_h5_silence();
+    const hid_t access = rue_h5_access_to_read();
+    const hid_t file = H5Fopen(path, H5F_ACC_RDONLY, access);
+    const htri_t marked = H5Aexists(file, "ruelle");
+    rue_h5_close(file);
+    rue_h5_close(access);
+    if (marked >= 0) rue_h5_restore(handler);
+    return marked == 0;
+}
+
 ruelle_status rue_store_recognise(ruelle_context *ctx, const char *path, bool *is_store)
 {
     rue_pool pool = rue_pool_make(ctx);
     rue_input input;
     const ruelle_status status = rue_input_open(&pool, path, &input);
-    *is_store = rue_any(ctx, input.format == &rue_format_hdf5);
+    const bool whole_hdf5 = input.format == &rue_format_hdf5 && input.path && !input.member;
+    *is_store = rue_any(ctx, whole_hdf5 && !is_foreign(input.path));
     rue_source_close(input.source);
     rue_pool_free(&pool);
     return rue_agree(ctx, status);

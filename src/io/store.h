@@ -89,7 +89,7 @@ void rue_store_put_matrix(rue_store *store, const char *group, const rue_matrix 
 ruelle_status rue_store_get_matrix(rue_store *store, const char *group, const rue_layout *layout,
                                    rue_matrix **a);
 
-/* Whether a file is HDF5, rather than a matrix in another format. */
+/* Whether a file is a store, or HDF5 too damaged to tell, rather than a matrix. */
 ruelle_status rue_store_recognise(ruelle_context *ctx, const char *path, bool *is_store);
 
 #endif

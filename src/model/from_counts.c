@@ -46,19 +46,51 @@ static ruelle_status check_total(const ruelle_model *model, double total)
                     model->info.lag);
 }
 
-static ruelle_status trim(ruelle_model *model, ruelle_keep keep)
+/* Removes the links that were seen too rarely to trust. A state's steps to itself are no link. */
+static ruelle_status prune(ruelle_model *model, double min_count)
+{
+    ruelle_context *ctx = model->pool.ctx;
+    if (min_count == 0) return RUELLE_OK;
+    if (!(min_count > 0 && isfinite(min_count)))
+        return rue_fail(ctx, RUELLE_ERR_INPUT, "the least count cannot be %g", min_count);
+    rue_matrix *a = model->p;
+    int64_t links = 0;
+    double lost = 0;
+    for (int32_t i = 0; i < a->rows; i++) {
+        for (int64_t k = a->start[i]; k < a->start[i + 1]; k++) {
+            if (a->column[k] == i || a->value[k] >= min_count) continue;
+            links++;
+            lost += a->value[k];
+            a->value[k] = 0;
+        }
+    }
+    links = rue_sum_int(ctx, links);
+    model->info.dropped_counts = rue_sum(ctx, lost);
+    if (links == rue_matrix_entries(a))
+        return rue_fail(ctx, RUELLE_ERR_INPUT, "no link was counted %g times; lower --min-count",
+                        min_count);
+    rue_log(ctx, RUELLE_NOTE, "pruned %" PRId64 " links of fewer than %g counts each, %.6g in all",
+            links, min_count, model->info.dropped_counts);
+    rue_matrix *pruned = NULL; /* a copy leaves out the zeros */
+    const ruelle_status status = rue_matrix_add(&(rue_matrix_sum){.alpha = 1, .a = a}, &pruned);
+    rue_matrix_replace(&model->p, pruned);
+    return status;
+}
+
+static ruelle_status trim(ruelle_model *model, ruelle_keep keep, double min_count)
 {
     ruelle_model_info *info = &model->info;
     const double total = total_counts(model->p);
     ruelle_status status = check_total(model, total);
+    if (!status) status = prune(model, min_count);
     if (!status) status = rue_model_arrange(model);
     if (!status) status = rue_model_classify(model, keep ? keep : RUELLE_KEEP_LARGEST);
     if (status) return status;
     info->kept_counts = total_counts(model->p);
-    info->dropped_counts = info->dropped_states > 0 ? fmax(0, total - info->kept_counts) : 0;
-    if (info->dropped_states > 0)
-        rue_log(model->pool.ctx, RUELLE_NOTE, "dropped %" PRId64 " states and %.6g of %.6g counts",
-                info->dropped_states, info->dropped_counts, total);
+    if (info->dropped_states == 0) return RUELLE_OK;
+    info->dropped_counts = fmax(0, total - info->kept_counts);
+    rue_log(model->pool.ctx, RUELLE_NOTE, "dropped %" PRId64 " states and %.6g of %.6g counts",
+            info->dropped_states, info->dropped_counts, total);
     return RUELLE_OK;
 }
 
@@ -97,7 +129,7 @@ ruelle_status ruelle_model_from_counts(ruelle_counts *counts, const ruelle_model
         made->from = chosen.from ? chosen.from : RUELLE_FROM_ROWS;
         status = rue_orient(&made->p, made->from);
     }
-    if (!status) status = trim(made, chosen.keep);
+    if (!status) status = trim(made, chosen.keep, chosen.min_count);
     if (!status) status = estimate(made, chosen.estimator);
     if (!status) status = rue_model_finish(made);
     if (status) ruelle_model_destroy(made);

@@ -137,6 +137,9 @@ static ruelle_status build(ruelle_model *model, const ruelle_model_options *opti
     if (options->estimator != RUELLE_ESTIMATOR_PLAIN)
         status = rue_fail(pool.ctx, RUELLE_ERR_INPUT,
                           "an estimator needs counts, not a transition matrix");
+    if (options->min_count != 0)
+        status = rue_fail(pool.ctx, RUELLE_ERR_INPUT,
+                          "a least count needs counts, not a transition matrix");
     if (!status && !model->from) status = infer_direction(model->p, &pool, &model->from);
     if (!status) status = rue_orient(&model->p, model->from);
     if (!status) status = make_stochastic(model, &pool, options->fill_diagonal);

@@ -12,6 +12,7 @@
 #include <sys/resource.h>
 #include <unistd.h>
 #include <zip.h>
+#include <zlib.h>
 
 #define LENGTH(array) ((int64_t)(sizeof(array) / sizeof((array)[0])))
 
@@ -34,7 +35,7 @@ static inline int list_files(bool remove_them)
     for (const struct dirent *entry; listing && (entry = readdir(listing));) {
         if (strcmp(entry->d_name, ".") == 0 || strcmp(entry->d_name, "..") == 0) continue;
         count++;
-        if (remove_them) unlink(entry->d_name);
+        if (remove_them) remove(entry->d_name);
     }
     if (listing) closedir(listing);
     return count;
@@ -132,6 +133,20 @@ static inline void write_zip(const char *path, bool compressed, const char *cons
                                      compressed ? ZIP_CM_DEFLATE : ZIP_CM_STORE, 1);
         }
         written = zip_close(zip) == 0;
+    }
+    EXPECT(written);
+}
+
+/* Packs a file as two gzip members, as joining two gzip files does. */
+static inline void write_gzip(const char *path, const char *plain)
+{
+    size_t size = 0;
+    const char *bytes = read_file(plain, &size);
+    bool written = true;
+    for (size_t half = 0; ctx->rank == 0 && half < 2; half++) {
+        gzFile file = gzopen(path, half ? "ab1" : "wb1");
+        gzfwrite(bytes + half * (size / 2), 1, half ? size - size / 2 : size / 2, file);
+        written &= gzclose(file) == Z_OK;
     }
     EXPECT(written);
 }

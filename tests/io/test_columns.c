@@ -25,10 +25,10 @@ START_TEST(rows_are_matched_to_states)
     write_text("keyed",
                "\"a, \"\"b\"\"\",State,end to end\n120,30,150\n0,7,0\n40,10,50\n80,20,100\n");
     write_text("numpy", "# state psi\n20 120\n30 180\n10 60\n");
-    write_text("pandas", ",phi\n20,140\n30,210\n10,70\n");
+    write_text("pandas", ",0\n20,140\n30,210\n10,70\n");
     const char *const paths[] = {"./kept.txt", "seen.dat", "ids.npy", "keyed", "numpy", "pandas"};
     const char *const names[] = {"kept",     "seen_1",     "seen_2", "ids",
-                                 "a, \"b\"", "end to end", "psi",    "phi"};
+                                 "a, \"b\"", "end to end", "psi",    "0"};
     const double factors[] = {1, 2, -1, 3, 4, 5, 6, 7};
 
     ruelle_model *model = make_model(3);

@@ -1,34 +1,9 @@
 /* Reading matrices in each format, and writing them. */
-#include "files.h"
-#include "model/entries.h"
+#include "readings.h"
 
 #include <math.h>
 
 static const double example[] = {0.5, 0.5, 0, 0, 0.25, 0.75, 1, 0, 0};
-
-/* Whether the file holds the n by n matrix `want`, and states its size as `size`. */
-static bool reads_as(const char *path, int64_t size, int64_t n, const double *want)
-{
-    ruelle_entries *entries = NULL;
-    double *got = RUE_TAKE(&scratch, double, (n * n));
-    EXPECT_OK(ruelle_entries_read(ctx, path, &entries));
-    bool same = entries->size == size;
-    for (const rue_chunk *chunk = entries->list.first; chunk; chunk = chunk->next)
-        for (const rue_triplet *t = chunk->items; t < chunk->items + chunk->count; t++)
-            got[t->row * n + t->column] += t->value;
-    ruelle_entries_destroy(entries);
-    rue_sum_each(ctx, got, n * n);
-    for (int64_t k = 0; k < n * n; k++) same &= got[k] == want[k];
-    return same;
-}
-
-static ruelle_status read_one(const char *path)
-{
-    ruelle_entries *entries = NULL;
-    const ruelle_status status = ruelle_entries_read(ctx, path, &entries);
-    ruelle_entries_destroy(entries);
-    return status;
-}
 
 static void write_scipy(const char *layout, bool compressed, const char *first_name,
                         int64_t first_length, const int32_t *first, const char *second_name,
@@ -73,6 +48,62 @@ START_TEST(dense_matrices_are_told_from_triplets)
 }
 END_TEST
 
+START_TEST(a_format_settles_what_the_shape_cannot)
+{
+    write_text("either", "0 1 2\n1 2 3\n2 0 4\n");
+    write_text("named", "a,b,c\n0,1,2\n1,2,3\n2,0,4\n");
+    EXPECT_OK(ruelle_context_set_matrix_format(ctx, RUELLE_FORMAT_TRIPLETS));
+    EXPECT(reads_as("either", 0, 3, (double[]){0, 2, 0, 0, 0, 3, 4, 0, 0}));
+    write_text("wide", "1 2 3 4\n");
+    EXPECT_ERROR(read_matrix("wide"), RUELLE_ERR_INPUT, "it has 4 columns");
+    EXPECT_OK(ruelle_context_set_matrix_format(ctx, RUELLE_FORMAT_DENSE));
+    EXPECT(reads_as("either", 3, 3, (double[]){0, 1, 2, 1, 2, 3, 2, 0, 4}));
+    EXPECT(reads_as("named", 3, 3, (double[]){0, 1, 2, 1, 2, 3, 2, 0, 4}));
+    EXPECT(!logged("--format"));
+}
+END_TEST
+
+#define ENTRIES "0 0 .5\n0 1 .5\n1 1 .25\n1 2 .75\n2 0 1\n"
+
+START_TEST(what_lies_around_the_entries_is_no_entry)
+{
+    const struct {
+        int64_t size;
+        const char *text;
+    } cases[] = {{0, "dtmc\n" ENTRIES},
+                 {3, "# Transitions (DTMC)\n3 5\n" ENTRIES},
+                 {3, "3 5\n0 0 .5 east\n0 1 .5 east\n1 1 .25\n1 2 .75 up\n2 0 1 down\n"},
+                 {3, "3 3\n" ENTRIES},
+                 {3, "3\n" ENTRIES},
+                 {3, "3 3 5\n" ENTRIES},
+                 {0, "Run A\n\nfrom;to;p\n0;0;0,5\n0;1;0,5\n1;1;0,25\n1;2;0,75\n2;0;1\n;;\n"},
+                 {0, ",from,to,p\n0,0,0,.5\n1,0,1,.5\n2,1,1,.25\n3,1,2,.75\n4,2,0,1\n"},
+                 {3, ",0,1,2\n0,.5,.5,0\n1,0,.25,.75\n2,1,0,0\n"},
+                 {3, "\"\",\"V1\",\"V2\",\"V3\"\n\"1\",.5,.5,0\n\"2\",0,.25,.75\n\"3\",1,0,0\n"}};
+    for (int k = 0; k < LENGTH(cases); k++) {
+        write_text("t", cases[k].text);
+        EXPECT(reads_as("t", cases[k].size, 3, example));
+    }
+    EXPECT(logged("taken for `rows columns entries`"));
+    write_text("t", "2 2 3\n0 1 1\n1 2 1\n2 0 1\n1 0 1\n");
+    EXPECT(reads_as("t", 0, 3, (double[]){0, 1, 0, 1, 0, 1, 1, 0, 3}));
+}
+END_TEST
+
+START_TEST(a_stored_member_is_checked_across_the_ranks)
+{
+    const double data[] = {0.5, 0.5, 0.25, 0.75, 1};
+    for (int k = 0; k < LENGTH(data); k++) {
+        size_t size = 0;
+        write_compressed("csr", (int32_t[]){0, 2, 4, 5}, (int64_t[]){1, 0, 1, 2, 0}, data);
+        char *bytes = read_file("m.npz", &size);
+        ((char *)memmem(bytes, size, data, sizeof data))[8 * k + 1] ^= 4;
+        write_bytes("m.npz", bytes, size);
+        EXPECT_ERROR(read_matrix("m.npz"), RUELLE_ERR_INPUT, "corrupted");
+    }
+}
+END_TEST
+
 START_TEST(scipy_layouts_are_read)
 {
     const double by_rows[] = {0.5, 0.5, 0.25, 0.75, 1};
@@ -93,15 +124,16 @@ START_TEST(bad_scipy_files_are_refused)
     const int64_t indices[] = {0, 1, 1, 2, 0};
     const double data[] = {1, 1, 1, 1, 1};
     write_compressed("csr", (int32_t[]){0, 4, 2, 5}, indices, data);
-    EXPECT_ERROR(read_one("m.npz"), RUELLE_ERR_INPUT, "m.npz:indptr.npy, element [2]: 2 is not");
+    EXPECT_ERROR(read_matrix("m.npz"), RUELLE_ERR_INPUT, "m.npz:indptr.npy, element [2]: 2 is not");
     write_compressed("csr", starts, (int64_t[]){0, 1, 1, 3, -1}, data);
-    EXPECT_ERROR(read_one("m.npz"), RUELLE_ERR_INPUT, "element [3]: 3 is not an index from 0 to 2");
+    EXPECT_ERROR(read_matrix("m.npz"), RUELLE_ERR_INPUT,
+                 "element [3]: 3 is not an index from 0 to 2");
     write_compressed("csr", starts, indices, (double[]){1, 1, 1, NAN, 1});
-    EXPECT_ERROR(read_one("m.npz"), RUELLE_ERR_INPUT, "in row 1 and column 2, is not finite");
+    EXPECT_ERROR(read_matrix("m.npz"), RUELLE_ERR_INPUT, "in row 1 and column 2, is not finite");
     write_compressed("dia", starts, indices, data);
-    EXPECT_ERROR(read_one("m.npz"), RUELLE_ERR_INPUT, "`dia`");
+    EXPECT_ERROR(read_matrix("m.npz"), RUELLE_ERR_INPUT, "`dia`");
     write_compressed("coo", starts, indices, data);
-    EXPECT_ERROR(read_one("m.npz"), RUELLE_ERR_INPUT, "row.npy is missing");
+    EXPECT_ERROR(read_matrix("m.npz"), RUELLE_ERR_INPUT, "row.npy is missing");
 }
 END_TEST
 
@@ -138,15 +170,21 @@ START_TEST(bad_text_matrices_are_refused)
         {"array real general\n1 1\n1\n2\n", "m, line 4: the size line promises only 1"}};
     for (int k = 0; k < LENGTH(market); k++) {
         write_market(market[k][0]);
-        EXPECT_ERROR(read_one("m"), RUELLE_ERR_INPUT, market[k][1]);
+        EXPECT_ERROR(read_matrix("m"), RUELLE_ERR_INPUT, market[k][1]);
     }
     const char *const text[][2] = {{".5 .5\n.5 .5\n.5 .5\n", "t: the matrix is 3 by 2"},
                                    {"1 0\n0 nan\n", "t, line 2: nan is not finite"},
+                                   {"3 6\n" ENTRIES, "promises 6 entries, but it holds 5"},
+                                   {"2 5\n" ENTRIES, "t, line 5: 2 is not a state from 0 to 1"},
+                                   {"ctmc\n" ENTRIES, "the rates of a continuous-time chain"},
+                                   {"# Transitions (CTMC)\n3 5\n" ENTRIES, "I + Q dt"},
+                                   {"mdp\n0 0 1 1\n", "a decision process"},
+                                   {",5,9\n5,1,0\n9,0,1\n", "5 is not the number of its row"},
                                    {"0 1 1\n1 -2 1\n", "t, line 2: -2 is not a state id"},
                                    {"0 1 1\n1 0 1\n1 1 1\n1 1\n", "t, line 4: found 2 fields"}};
     for (int k = 0; k < LENGTH(text); k++) {
         write_text("t", text[k][0]);
-        EXPECT_ERROR(read_one("t"), RUELLE_ERR_INPUT, text[k][1]);
+        EXPECT_ERROR(read_matrix("t"), RUELLE_ERR_INPUT, text[k][1]);
     }
     ruelle_model *model = NULL;
     write_text("leaky", ".5 .4\n.4 .5\n");
@@ -212,6 +250,9 @@ void add_tests(TCase *tests)
 {
     use_folders(tests);
     tcase_add_test(tests, dense_matrices_are_told_from_triplets);
+    tcase_add_test(tests, a_format_settles_what_the_shape_cannot);
+    tcase_add_test(tests, what_lies_around_the_entries_is_no_entry);
+    tcase_add_test(tests, a_stored_member_is_checked_across_the_ranks);
     tcase_add_test(tests, scipy_layouts_are_read);
     tcase_add_test(tests, bad_scipy_files_are_refused);
     tcase_add_test(tests, matrix_market_is_read_in_every_real_form);

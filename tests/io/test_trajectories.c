@@ -1,67 +1,7 @@
 /* Counting a file must give what counting its frames in memory gives. */
-#include "core/hash.h"
-#include "files.h"
-#include "model/counts.h"
+#include "readings.h"
 
-typedef struct summary {
-    uint64_t pairs; /* a hash that does not depend on which rank counted what */
-    rue_tally tally;
-} summary;
-
-static summary summarise(ruelle_counts *counts)
-{
-    summary s = {.tally = counts->tally};
-    rue_triplets list = rue_triplets_make(&scratch);
-    rue_counts_drain(counts, &list);
-    for (const rue_chunk *chunk = list.first; chunk; chunk = chunk->next)
-        for (const rue_triplet *t = chunk->items; t < chunk->items + chunk->count; t++)
-            s.pairs += (uint64_t)t->value * rue_hash_pair((uint64_t)t->row, (uint64_t)t->column);
-    MPI_Allreduce(MPI_IN_PLACE, &s, sizeof s / 8, MPI_UINT64_T, MPI_SUM, ctx->comm);
-    return s;
-}
-
-/* The files hold `rows` trajectories of `length` frames, which lie one after another in `frames`.
- */
-static bool counts_match(int file_count, const char *const *paths, int64_t lag, int64_t rows,
-                         int64_t length, const int64_t *frames)
-{
-    bool same = true;
-    for (unsigned mode = RUELLE_COUNT_SLIDING; mode <= RUELLE_COUNT_STRIDED; mode++) {
-        ruelle_counts *counts = NULL;
-        EXPECT_OK(ruelle_counts_create(ctx, lag, mode, &counts));
-        EXPECT_OK(ruelle_counts_read_trajectories(counts, file_count, paths));
-        const summary got = summarise(counts);
-        for (int64_t r = 0; ctx->rank == 0 && r < rows; r++)
-            ruelle_counts_add_trajectory(counts, length, frames + r * length);
-        const summary want = summarise(counts);
-        same &= memcmp(&got, &want, sizeof got) == 0;
-        ruelle_counts_destroy(counts);
-    }
-    return same;
-}
-
-static bool file_matches(const char *path, int64_t lag, int64_t rows, int64_t length,
-                         const int64_t *frames)
-{
-    return counts_match(1, &path, lag, rows, length, frames);
-}
-
-static ruelle_status read_one(const char *path)
-{
-    ruelle_counts *counts = NULL;
-    EXPECT_OK(ruelle_counts_create(ctx, 2, RUELLE_COUNT_SLIDING, &counts));
-    const ruelle_status status = ruelle_counts_read_trajectories(counts, 1, &path);
-    ruelle_counts_destroy(counts);
-    return status;
-}
-
-/* Ids from -1 to 38. */
-static int64_t *make_frames(int64_t length)
-{
-    int64_t *frames = RUE_TAKE(&scratch, int64_t, length);
-    for (int64_t t = 0; t < length; t++) frames[t] = (int64_t)(rue_hash((uint64_t)t) % 40) - 1;
-    return frames;
-}
+#include <sys/stat.h>
 
 START_TEST(a_long_column_is_cut_into_ranges)
 {
@@ -72,6 +12,8 @@ START_TEST(a_long_column_is_cut_into_ranges)
         fprintf(file, t % 1000 ? "%" PRId64 "\n" : "# a remark\n\n %" PRId64 ".0e0\r\n", frames[t]);
     end_file(file);
     write_vector("long.npy", "<i8", length, frames);
+    write_gzip("long.gz", "long.txt");
+    EXPECT(file_matches("long.gz", 7, 1, length, frames));
     const int64_t lags[] = {1, 7, 40000, length - 1, INT64_MAX};
     for (int k = 0; k < LENGTH(lags); k++) {
         EXPECT(file_matches("long.txt", lags[k], 1, length, frames));
@@ -155,59 +97,110 @@ START_TEST(no_pair_spans_files_or_members)
 }
 END_TEST
 
+START_TEST(a_folder_or_a_list_stands_for_its_files)
+{
+    const int64_t frames[] = {0, 1, 1, 2, 0, 2};
+    write_text("a 1.txt", "0\n1\n1\n");
+    write_vector("b.npy", "<i8", 3, frames + 3);
+    write_text(".list", "# two runs\r\na 1.txt\r\n\r\n  b.npy");
+    write_text("PROVENANCE.txt", "made by a program");
+    EXPECT(ctx->rank != 0 || mkdir("older", 0700) == 0);
+    EXPECT(file_matches(".", 1, 2, 3, frames));
+    EXPECT(logged("passed over ./PROVENANCE.txt") && logged("passed over ./older"));
+    EXPECT(file_matches("@.list", 1, 2, 3, frames));
+
+    const char *const inputs[] = {".", "@.list", "b.npy:x"};
+    for (int k = 0; k < LENGTH(inputs); k++)
+        EXPECT_ERROR(ruelle_output_spares(ctx, "b.npy", inputs[k]), RUELLE_ERR_INPUT, "replace");
+    EXPECT_ERROR(ruelle_output_spares(ctx, ".list", "@.list"), RUELLE_ERR_INPUT, "replace");
+    EXPECT_OK(ruelle_output_spares(ctx, "PROVENANCE.txt", "@.list"));
+    write_text(".list", "b.npy\nabsent\n");
+    EXPECT_ERROR(read_trajectory("@.list"), RUELLE_ERR_INPUT, "absent: cannot open it");
+}
+END_TEST
+
+static double peak_megabytes(void)
+{
+    struct rusage usage;
+    getrusage(RUSAGE_SELF, &usage);
+    return (double)usage.ru_maxrss / 1024;
+}
+
+/* This runs first, since the peak never falls. Its frames would take 80 MB as ids. */
+START_TEST(memory_follows_the_pairs_and_not_the_frames)
+{
+    const int64_t length = 10000000;
+    FILE *file = begin_file("long.txt");
+    for (int64_t t = 0; t < length; t += 10) fputs("0 1 2 3 4 5 6 7 8 9 ", file);
+    end_file(file);
+    ruelle_counts *counts = NULL;
+    EXPECT_OK(ruelle_counts_create(ctx, 3, RUELLE_COUNT_SLIDING, &counts));
+    const double before = peak_megabytes();
+    EXPECT_OK(ruelle_counts_read_trajectories(counts, 1, (const char *[]){"long.txt"}));
+    EXPECT_NEAR(peak_megabytes(), before, 8);
+    EXPECT(summarise(counts).tally.frames == length);
+    ruelle_counts_destroy(counts);
+}
+END_TEST
+
 START_TEST(the_first_fault_is_named)
 {
     FILE *file = begin_file("bad.txt");
     for (int line = 1; line <= 90000; line++)
         fputs(line == 50000 ? "1x\n" : line == 80000 ? "2.5\n" : "17\n", file);
     end_file(file);
-    EXPECT_ERROR(read_one("bad.txt"), RUELLE_ERR_INPUT,
+    EXPECT_ERROR(read_trajectory("bad.txt"), RUELLE_ERR_INPUT,
                  "bad.txt, line 50000: `1x` is not a number");
     write_text("t", "1\n\n2\n2.5");
-    EXPECT_ERROR(read_one("t"), RUELLE_ERR_INPUT, "t, line 4: 2.5 is not a state id");
+    EXPECT_ERROR(read_trajectory("t"), RUELLE_ERR_INPUT, "t, line 4: 2.5 is not a state id");
     write_text("t", "1\n2 3\n");
-    EXPECT_ERROR(read_one("t"), RUELLE_ERR_INPUT, "t, line 2: found 2 fields, but expected 1");
+    EXPECT_ERROR(read_trajectory("t"), RUELLE_ERR_INPUT,
+                 "t, line 2: found 2 fields, but expected 1");
     write_text("t", "1,,3\n");
-    EXPECT_ERROR(read_one("t"), RUELLE_ERR_INPUT, "t, line 1: field 2 is empty");
+    EXPECT_ERROR(read_trajectory("t"), RUELLE_ERR_INPUT, "t, line 1: field 2 is empty");
     write_npy("t", "<f8", false, "2, 2", (double[]){1, 2, 0.5, 0.5}, 32);
-    EXPECT_ERROR(read_one("t"), RUELLE_ERR_INPUT, "t, element [1, 0]: 0.5 is not a state id");
+    EXPECT_ERROR(read_trajectory("t"), RUELLE_ERR_INPUT,
+                 "t, element [1, 0]: 0.5 is not a state id");
 }
 END_TEST
 
 START_TEST(other_files_are_refused)
 {
-    EXPECT_ERROR(read_one("absent"), RUELLE_ERR_INPUT, "absent: cannot open it");
-    EXPECT_ERROR(read_one("."), RUELLE_ERR_INPUT, "folder");
+    EXPECT_ERROR(read_trajectory("absent"), RUELLE_ERR_INPUT, "absent: cannot open it");
+    EXPECT_ERROR(read_trajectory("."), RUELLE_ERR_INPUT, "the folder holds no files");
     const char *const cases[][2] = {
         {"", "empty"},
         {"# nothing\n", "no numbers"},
         {"x y\n1 2\n", "none is headed `state`"},
-        {"1\r2\r3\r", "carriage returns"},
+        {"1,2,#N/A,3\n", "t, line 1: `#N/A` is not a number"},
+        {"\x80\x04\x95", "numpy.savez('new.npz', *pickle.load("},
         {"\x1f\x8b\x08", "gzip"},
         {"PK\3\4 and no more", "truncated or corrupted"},
         {"%%MatrixMarket matrix array real general\n1 1\n1\n", "cannot read trajectories"}};
     for (int k = 0; k < LENGTH(cases); k++) {
         write_text("t", cases[k][0]);
-        EXPECT_ERROR(read_one("t"), RUELLE_ERR_INPUT, cases[k][1]);
+        EXPECT_ERROR(read_trajectory("t"), RUELLE_ERR_INPUT, cases[k][1]);
     }
     write_npy("t", "|O", false, "2,", "pickle", 6);
-    EXPECT_ERROR(read_one("t"), RUELLE_ERR_INPUT, "pickled");
+    EXPECT_ERROR(read_trajectory("t"), RUELLE_ERR_INPUT, "pickled");
     write_npy("t", "<c16", false, "0,", "", 0);
-    EXPECT_ERROR(read_one("t"), RUELLE_ERR_INPUT, "`<c16`");
+    EXPECT_ERROR(read_trajectory("t"), RUELLE_ERR_INPUT, "`<c16`");
     write_npy("t", "<i4", false, "4000000000000, 4000000000000", "12345678", 8);
-    EXPECT_ERROR(read_one("t"), RUELLE_ERR_INPUT, "truncated");
+    EXPECT_ERROR(read_trajectory("t"), RUELLE_ERR_INPUT, "truncated");
 }
 END_TEST
 
 void add_tests(TCase *tests)
 {
     use_folders(tests);
+    tcase_add_test(tests, memory_follows_the_pairs_and_not_the_frames);
     tcase_add_test(tests, a_long_column_is_cut_into_ranges);
     tcase_add_test(tests, text_may_be_laid_out_in_several_ways);
     tcase_add_test(tests, a_row_may_be_longer_than_any_buffer);
     tcase_add_test(tests, arrays_may_have_any_type);
     tcase_add_test(tests, arrays_may_lie_by_rows_or_by_columns);
     tcase_add_test(tests, no_pair_spans_files_or_members);
+    tcase_add_test(tests, a_folder_or_a_list_stands_for_its_files);
     tcase_add_test(tests, the_first_fault_is_named);
     tcase_add_test(tests, other_files_are_refused);
 }

@@ -144,6 +144,29 @@ START_TEST(ties_go_to_most_counts_then_the_lowest_id)
 }
 END_TEST
 
+START_TEST(the_least_count_is_in_pairs_whatever_the_lag)
+{
+    /* At a lag of 10, 0 and 1 are linked 10 times each way, and 1 and 2 once. */
+    int64_t frames[30] = {0};
+    int64_t visit[21] = {[0] = 1, [10] = 2, [20] = 1};
+    for (int t = 10; t < 20; t++) frames[t] = 1;
+    for (int t = 1; t < 20; t++) visit[t] = t == 10 ? 2 : -1;
+    for (int least = 1; least <= 2; least++) {
+        ruelle_model *model = NULL;
+        EXPECT_OK(ruelle_model_from_counts(add(sliding(10, frames, 30), visit, 21),
+                                           &(ruelle_model_options){.min_count = least}, &model));
+        const double rare = least == 1;
+        expect_counts(kept_model(model), 3, (double[]){0, 10, 0, 10, 0, rare, 0, rare, 0});
+        EXPECT(model->info.states == 4 - least && model->info.dropped_counts == 2 - 2 * rare);
+    }
+    EXPECT(logged("pruned 2 links of fewer than 2 counts"));
+    ruelle_model *model = NULL;
+    EXPECT_ERROR(ruelle_model_from_counts(sliding(10, frames, 30),
+                                          &(ruelle_model_options){.min_count = 11}, &model),
+                 RUELLE_ERR_INPUT, "lower --min-count");
+}
+END_TEST
+
 START_TEST(a_bad_weight_is_refused)
 {
     EXPECT_ERROR(ruelle_counts_add_pairs(new_counts(1, RUELLE_COUNT_SLIDING), 1, &(int64_t){3},
@@ -162,5 +185,6 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, dead_ends_and_transients_are_dropped, 0, 2);
     tcase_add_test(tests, ids_and_counts_stay_wide);
     tcase_add_test(tests, ties_go_to_most_counts_then_the_lowest_id);
+    tcase_add_test(tests, the_least_count_is_in_pairs_whatever_the_lag);
     tcase_add_test(tests, a_bad_weight_is_refused);
 }

@@ -8,7 +8,8 @@ static const cli_option files = {
     .name = "TRAJ",
     .kind = CLI_INPUT,
     .repeats = true,
-    .help = "trajectories of state ids; a negative id is an unassigned frame",
+    .help = "trajectories of state ids, a folder of them, or @LIST; a negative id is an unassigned "
+            "frame",
 };
 static const cli_option counts_file = {
     .name = "--counts",
@@ -29,6 +30,12 @@ static const cli_option lag = {
     .placeholder = "L",
     .least = 1,
     .help = "the frames in one step; for counts or a matrix it only sets the unit of time",
+};
+static const cli_option min_count = {
+    .name = "--min-count",
+    .kind = CLI_REAL,
+    .placeholder = "C",
+    .help = "first remove links with fewer than C pairs, as counted and not divided by the lag",
 };
 static const cli_option stationary = {
     .name = "--stationary",
@@ -58,11 +65,15 @@ static bool check(cli_arguments *arguments)
     if (!cli_needs(arguments, &cli_fill_diagonal_option, &matrix_file) ||
         !cli_excludes(arguments, &matrix_file, &files) ||
         !cli_excludes(arguments, &matrix_file, &counts_file) ||
+        !cli_excludes(arguments, &min_count, &matrix_file) ||
         !cli_excludes(arguments, &cli_estimator_option, &matrix_file))
         return false;
+    if (cli_real(arguments, &min_count) < 0)
+        return cli_refuse(arguments, "--min-count cannot be negative");
     if (source != &files) return cli_excludes(arguments, &cli_count_option, source);
     return cli_excludes(arguments, &counts_file, &files) &&
            cli_excludes(arguments, &cli_from_option, &files) &&
+           cli_excludes(arguments, &cli_format_option, &files) &&
            (cli_has(arguments, &lag) || cli_refuse(arguments, "trajectories need --lag"));
 }
 
@@ -136,6 +147,7 @@ static ruelle_status make_model(cli_job *job)
     if (status) return status;
     ruelle_model_options options = cli_model_options(job->arguments);
     options.inputs = inputs.lines;
+    options.min_count = cli_real(job->arguments, &min_count);
     options.lag = cli_has(job->arguments, &lag) ? cli_integer(job->arguments, &lag) : 1;
     if (cli_has(job->arguments, &matrix_file)) return adopt_matrix(job, &inputs, &options);
     return estimate(job, &inputs, &options);
@@ -167,7 +179,7 @@ const cli_command cli_build = {
     .examples = CLI_WORDS("ruelle build run1.npy run2.npy --lag 10 -o model.h5",
                           "ruelle build --counts counts.npz --estimator reversible -o model.h5"),
     .operand = &files,
-    .options = CLI_OPTIONS(&counts_file, &matrix_file, &output, &lag, &cli_count_option,
+    .options = CLI_OPTIONS(&counts_file, &matrix_file, &output, &lag, &cli_count_option, &min_count,
                            &cli_estimator_option, CLI_MATRIX_OPTIONS, &stationary),
     .solves = true,
     .check = check,
