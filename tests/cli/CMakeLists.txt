@@ -4,6 +4,7 @@ add_library(cli_support STATIC ${user_sources})
 target_link_libraries(cli_support PUBLIC PkgConfig::CHECK HDF5::HDF5 MPI::MPI_C m)
 target_compile_definitions(cli_support PUBLIC
   RUELLE_COMMAND="$<TARGET_FILE:ruelle_command>" SOURCE_FOLDER="${PROJECT_SOURCE_DIR}"
+  WITH_BLOSC=$<IN_LIST:RUE_WITH_BLOSC,$<TARGET_PROPERTY:ruelle_dependencies,INTERFACE_COMPILE_DEFINITIONS>>
   LAUNCHER="${MPIEXEC_EXECUTABLE}" LAUNCHER_RANKS_FLAG="${MPIEXEC_NUMPROC_FLAG}")
 add_dependencies(cli_support ruelle_command)
 
