@@ -8,6 +8,7 @@ option(RUELLE_BENCH "Build ruelle-bench" ${top_level})
 option(RUELLE_BENCH_PEERS "Also build the peer on PETSc and SLEPc, if they are installed" OFF)
 option(RUELLE_WERROR "Treat compiler warnings as errors" OFF)
 option(RUELLE_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
+option(RUELLE_FUZZ "Build the fuzzers of the readers; needs Clang and RUELLE_SANITIZE" OFF)
 
 if(top_level AND NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
@@ -21,6 +22,10 @@ add_compile_options(-Wall -Wextra -Wconversion -Wshadow $<$<BOOL:${RUELLE_WERROR
 if(RUELLE_SANITIZE)
   add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all)
   add_link_options(-fsanitize=address,undefined)
+endif()
+if(RUELLE_FUZZ)
+  add_compile_options(-fsanitize=fuzzer-no-link)
+  add_compile_definitions(RUE_FUZZ)
 endif()
 
 include(cmake/Dependencies.cmake)

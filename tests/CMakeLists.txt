@@ -37,3 +37,4 @@ foreach(source IN LISTS unit_tests)
 endforeach()
 
 add_subdirectory(cli)
+add_subdirectory(fuzz)

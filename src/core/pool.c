@@ -8,6 +8,10 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
+#ifdef RUE_FUZZ
+#include <sanitizer/asan_interface.h>
+#endif
+
 enum {
     ALIGNMENT = 64,
     /* From this size on, a block is mapped: freeing it then returns its pages to the system. */
@@ -25,7 +29,7 @@ typedef struct rue_block {
 
 static bool should_map(size_t bytes)
 {
-#ifdef __SANITIZE_ADDRESS__
+#if defined(__SANITIZE_ADDRESS__) || defined(RUE_FUZZ)
     (void)bytes;
     return false; /* the sanitizer guards only the heap */
 #else
@@ -51,6 +55,10 @@ static rue_block *allocate_block(size_t bytes)
     if (!base) return NULL;
     char *array = base + sizeof(rue_block);
     array += -(uintptr_t)array % ALIGNMENT;
+#ifdef RUE_FUZZ
+    /* What alignment leaves over would hide a small overrun. */
+    ASAN_POISON_MEMORY_REGION(array + bytes, (size_t)(base + total - (array + bytes)));
+#endif
     rue_block *block = (rue_block *)array - 1;
     *block = (rue_block){.base = base, .bytes = bytes, .mapped = mapped ? total : 0};
     return block;

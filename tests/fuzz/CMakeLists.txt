@@ -1,0 +1,15 @@
+# Each fuzz_*.c is a libFuzzer target. Other builds only compile them, so that they cannot rot.
+add_library(fuzz_support OBJECT reading.c)
+target_link_libraries(fuzz_support PUBLIC ruelle_objects)
+
+file(GLOB fuzzers CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} fuzz_*.c)
+foreach(source IN LISTS fuzzers)
+  get_filename_component(name ${source} NAME_WE)
+  if(RUELLE_FUZZ)
+    add_executable(${name} ${source} $<TARGET_OBJECTS:ruelle_objects>)
+    target_link_options(${name} PRIVATE -fsanitize=fuzzer)
+  else()
+    add_library(${name} OBJECT ${source})
+  endif()
+  target_link_libraries(${name} PRIVATE fuzz_support)
+endforeach()
