@@ -26,8 +26,7 @@ def run_scipy(generator: Matrix) -> tuple[Vector, bool]:
 def compare(case: Case) -> Iterator[Result]:
     if case.reversible:
         raise SkipError("a reversible chain needs no solve")
-    model = case.scratch / "solved.h5"
-    seconds = case.programs.probe("stationary", case.folder / "P.npz", model)["seconds"]
+    model, seconds = case.solved
     ours = case.stationary_of(model)
 
     generator = sparse.csr_array(sparse.eye_array(case.states) - case.chain.T)

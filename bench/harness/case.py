@@ -74,11 +74,14 @@ class Case:
         return json.loads(known.read_text())["static_response"] if known.is_file() else None
 
     @cached_property
-    def model(self) -> Path:
+    def solved(self) -> tuple[Path, float]:
+        """A model that holds its stationary distribution, and the time that finding it took."""
         path = self.scratch / "model.h5"
-        matrix = self.folder / "P.npz"
-        self.programs.ruelle("build", "--matrix", matrix, "--from", "rows", "-o", path)
-        return path
+        return path, self.programs.probe("stationary", self.folder / "P.npz", path)["seconds"]
+
+    @property
+    def model(self) -> Path:
+        return self.solved[0]
 
     @property
     def experiment(self) -> tuple[Path, Path, Path]:

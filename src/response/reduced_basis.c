@@ -284,9 +284,10 @@ static ruelle_status sample_family(builder *b, bool adjoint, int kicks, int effo
 static void choose_rates(builder *b)
 {
     double rate = fastest_rate * pow(ladder_ratio, -fmod(b->round * 0.618, 1));
-    for (b->rate_count = 0; b->rate_count < MOST_RATES; rate /= ladder_ratio) {
+    for (b->rate_count = 0; b->rate_count < MOST_RATES;) {
         b->rates[b->rate_count++] = rate;
         if (rate * (double)b->horizon < 1) break;
+        rate /= ladder_ratio;
     }
     factor_rates(b);
 }

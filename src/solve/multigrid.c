@@ -63,9 +63,11 @@ static ruelle_status add_levels(rue_multigrid *grid)
         if (grid->count == MOST_LEVELS)
             return rue_fail(grid->pool.ctx, RUELLE_ERR_SOLVER,
                             "aggregation cannot shrink this chain");
-        const ruelle_status status = rue_coarsen(&l->a, &spacing, &l->down);
+        rue_coarsening *down = NULL;
+        const ruelle_status status = rue_coarsen(&l->a, &spacing, &down);
+        l->down = down;
         if (status) return status;
-        l[1] = (level){.a = l->down->coarse, .span = l->down->span};
+        l[1] = (level){.a = down->coarse, .span = down->span};
         l++;
         grid->count++;
         const double cost = level_cost(l);
