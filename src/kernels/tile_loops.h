@@ -28,13 +28,12 @@ RUE_INLINE void banded_slice(const tile_operands *o, bool pair, int count, int64
     const double *x = o->v.x + lane * o->v.x_plane;
     eight_doubles y[4] = {{0}};
     eight_doubles z[4] = {{0}};
-    /* The last diagonal runs into a part of x that no earlier row has touched. */
-    for (int w = 0; w < count && start[1] > start[0]; w++) {
-        __builtin_prefetch(x + w * o->v.x_plane + o->a.column[start[1] - 1] + ROWS_AHEAD);
-        __builtin_prefetch(o->v.y + (lane + w) * o->v.y_plane + s * RUE_BAND_HEIGHT + ROWS_AHEAD,
-                           1);
-    }
+    for (int w = 0; w < count; w++)
+        __builtin_prefetch(o->v.y + (lane + w) * o->v.y_plane + s * RUE_BAND_HEIGHT + ROWS_AHEAD, 1);
     for (int64_t k = start[0]; k < start[1]; k++) {
+        /* Each cluster of diagonals is a stream through x, and there are too many for the hardware. */
+        const bool ends_cluster = o->a.column[k + 1] != o->a.column[k] + 1;
+        for (int w = 0; ends_cluster && w < count; w++) __builtin_prefetch(x + w * o->v.x_plane + o->a.column[k] + ROWS_AHEAD);
         const int64_t at = k * RUE_BAND_HEIGHT;
         __builtin_prefetch(o->values + at + VALUES_AHEAD);
         if (pair) __builtin_prefetch(o->second + at + VALUES_AHEAD);

@@ -55,7 +55,7 @@ static void slice_banded(const rue_matrix *a, rue_pool *pool, rue_sliced *sliced
     const int64_t slices = sliced->tiles * (RUE_TILE / RUE_BAND_HEIGHT);
     int64_t *start = RUE_TAKE(pool, int64_t, slices + 1);
     /* An upper bound, of which only the part in use is ever touched. */
-    int32_t *bases = RUE_TAKE(pool, int32_t, rue_matrix_local_entries(a));
+    int32_t *bases = RUE_TAKE(pool, int32_t, rue_matrix_local_entries(a) + RUE_LOOK_AHEAD);
     if (pool->status) return;
     for (int64_t s = 0; s < slices; s++)
         start[s + 1] = start[s] + merge_diagonals(a, s, bases + start[s]);

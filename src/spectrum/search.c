@@ -69,7 +69,8 @@ static int safe_degree(const search *s, double least)
     }
 }
 
-/* The last wanted mode should be damped well, but stay clear of the floor and of rounding. */
+/* The last wanted mode should be damped well, but stay clear of the floor and of rounding. A power
+ * is a poor polynomial, so it need only be long enough to outweigh the orthogonalisation. */
 static bool approve_degree(void *user, int restart, double modulus)
 {
     search *s = user;
@@ -79,8 +80,8 @@ static bool approve_degree(void *user, int restart, double modulus)
         modulus < fmax(1e-4, 1.05 * rue_koopman_filter_floor(s->k, s->degree))) {
         s->lowest_bad_degree = s->degree;
         factor = 0.4;
-    } else if (modulus > (symmetric ? 0.3 : 0.5) || (s->degree == 1 && restart > 8)) {
-        factor = symmetric || modulus > 0.8 ? 4 : fmax(2, log(0.2) / log(modulus));
+    } else if (modulus > (symmetric ? 0.3 : 0.85) || (s->degree == 1 && restart > 8) || restart > RESTARTS / 2) {
+ factor = 4;
     }
     const double proposed = s->degree == 1 && factor > 1 ? 7 : factor * s->degree;
     if (factor == 1 ||
@@ -146,7 +147,7 @@ static ruelle_status confirm(search *s)
 static ruelle_status extend(search *s, int wanted, bool *found_some)
 {
     const double tolerance =
-        fmax(1e-15, s->ctx->solver.tolerance * (s->missed_residual > 0 ? 1e-5 : 0.03));
+        fmax(1e-15, s->ctx->solver.tolerance * (s->missed_residual > 0 ? 1e-5 : 0.3));
     rue_arnoldi run = plan_run(s, wanted, 2 * wanted + 14 + s->extra_size, tolerance);
     run.approve = s->inverse ? NULL : approve_degree;
     s->next_degree = s->degree;
