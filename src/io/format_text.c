@@ -21,17 +21,16 @@ static void look_for_small_square(rue_text *t, rue_sheet *sheet)
     bool whole = true;
     rue_scanner_seek(s, t->body);
     for (; rows <= sheet->width && rue_scanner_next_line(s); rows++)
-        if (!rue_scanner_row(s, sheet->width, sheet->cells))
-            whole &= sheet->cells[0].whole && sheet->cells[1].whole;
+        if (!rue_text_read_row(t, sheet)) whole &= sheet->cells[0].whole && sheet->cells[1].whole;
     sheet->small_square = rows == sheet->width;
     sheet->might_be_pairs = sheet->small_square && whole;
 }
 
 static bool next_row(rue_sheet *sheet)
 {
-    rue_scanner *s = &((rue_text *)sheet->reader)->scanner;
-    const bool found = rue_scanner_next_own_line(s);
-    sheet->status = found ? rue_scanner_row(s, sheet->width, sheet->cells) : s->status;
+    rue_text *t = sheet->reader;
+    const bool found = rue_scanner_next_own_line(&t->scanner);
+    sheet->status = found ? rue_text_read_row(t, sheet) : t->scanner.status;
     return found && !sheet->status;
 }
 
@@ -54,17 +53,15 @@ static ruelle_status fail_at_line(const rue_sheet *sheet, int64_t column, const 
 static ruelle_status make_sheet(rue_text *t, rue_sheet *sheet)
 {
     const rue_input *input = t->scanner.input;
-    *sheet = (rue_sheet){.width = rue_text_width(t, 0, INT64_MAX),
-                         .headed = t->headed,
-                         .rows = input->rows_before,
+    *sheet = (rue_sheet){.rows = input->rows_before,
                          .reader = t,
                          .next = next_row,
                          .seek = seek_row,
                          .fail = fail_at_line};
+    const ruelle_status status = rue_text_read_columns(t, sheet);
+    if (status) return status;
     sheet->cells = RUE_TAKE(input->pool, rue_number, sheet->width);
     if (!sheet->cells) return RUELLE_ERR_MEMORY;
-    const ruelle_status status = t->header >= 0 ? rue_text_read_names(t, sheet) : RUELLE_OK;
-    if (status) return status;
     sheet->might_be_decimals = t->scanner.dialect.might_be_decimals && !sheet->names;
     if (sheet->width == 2 || sheet->width == 3) look_for_small_square(t, sheet);
     rue_scanner_seek_share(&t->scanner, t->body);
@@ -99,20 +96,20 @@ static ruelle_status add_frame(rue_scanner *s, const rue_number *id, bool own, r
     return rue_scanner_fail(s, "%s is not a state id, which is a whole number of 64 bits", value);
 }
 
-/* One trajectory, in one of `width` columns. */
-static ruelle_status read_column(rue_text *t, int64_t width, int64_t column, rue_frames *frames)
+/* One trajectory, in one column of a table. */
+static ruelle_status read_column(rue_text *t, rue_sheet *table, int64_t column, rue_frames *frames)
 {
     rue_scanner *s = &t->scanner;
-    rue_number *cells = RUE_TAKE(s->input->pool, rue_number, width);
-    if (!cells) return RUELLE_ERR_MEMORY;
+    table->cells = RUE_TAKE(s->input->pool, rue_number, table->width);
+    if (!table->cells) return RUELLE_ERR_MEMORY;
     ruelle_status status = RUELLE_OK;
     rue_scanner_seek_share(s, t->body);
     rue_frames_begin(frames, s->input->rows_before);
     while (!status && rue_scanner_next_line(s)) {
         const bool own = s->line < s->input->end;
         if (!own && !rue_frames_want_more(frames)) break;
-        status = rue_scanner_row(s, width, cells);
-        if (!status) status = add_frame(s, &cells[column], own, frames);
+        status = rue_text_read_row(t, table);
+        if (!status) status = add_frame(s, &table->cells[column], own, frames);
     }
     if (!status) status = s->status;
     return status ? status : rue_frames_end(frames);
@@ -142,12 +139,12 @@ static ruelle_status read_frames(const rue_input *input, rue_frames *frames)
     ruelle_status status = rue_text_open(input, &t);
     if (status) return status;
     rue_sheet table = {.width = rue_text_width(&t, 0, WIDEST_TABLE)};
-    if (table.width == 1) return read_column(&t, 1, 0, frames);
+    if (table.width == 1) return read_column(&t, &table, 0, frames);
 
-    if (t.header >= 0 && table.width < WIDEST_TABLE) status = rue_text_read_names(&t, &table);
+    if (t.header >= 0 && table.width < WIDEST_TABLE) status = rue_text_read_columns(&t, &table);
     if (status) return status;
     for (int64_t c = 0; c < table.width; c++)
-        if (rue_sheet_is_named(&table, c, "state")) return read_column(&t, table.width, c, frames);
+        if (rue_sheet_is_named(&table, c, "state")) return read_column(&t, &table, c, frames);
     if (!t.headed) return read_lines(&t, frames);
     return rue_source_fail(input->source, "it has several columns, and none is headed `state` to "
                                           "mark it as the trajectory");

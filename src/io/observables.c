@@ -48,6 +48,7 @@ static ruelle_status add_names(ruelle_observables *o, listing *l, const rue_inpu
         return rue_fail(ctx, RUELLE_ERR_INPUT,
                         "%s: it has %" PRId64 " columns; observables have a row for each state",
                         l->path, sheet->width);
+    rue_sheet_note_remarks(sheet, input);
     l->key_column = find_key(sheet);
     l->width = (int)sheet->width - (l->key_column >= 0);
     if (l->width == 0)

@@ -157,11 +157,26 @@ void rue_scanner_skip_field(rue_scanner *scanner)
     scanner->fields++;
 }
 
+void rue_scanner_skip_text(rue_scanner *scanner, char separator)
+{
+    for (bool quoted = false; *scanner->at != '\n' && (quoted || *scanner->at != separator);) {
+        if (*scanner->at == '"') quoted = !quoted;
+        if (++scanner->at == scanner->end) refill(scanner);
+    }
+    scanner->fields++;
+}
+
 /* Where the field ends if it is a number, or else NULL. */
 static inline const char *parse_field(rue_dialect dialect, const char *at, rue_number *number)
 {
     const char *end = dialect.mark == ',' ? NULL : rue_parse_number(at, number);
     return end && rue_ends_field(dialect, *end) ? end : rue_dialect_parse(dialect, at, number);
+}
+
+bool rue_scanner_at_number(const rue_scanner *scanner)
+{
+    rue_number number;
+    return parse_field(scanner->dialect, scanner->at, &number) != NULL;
 }
 
 bool rue_scanner_at_word(const rue_scanner *scanner)
@@ -177,8 +192,12 @@ bool rue_scanner_at_word(const rue_scanner *scanner)
 static ruelle_status refuse_field(rue_scanner *s)
 {
     char quote[LONGEST_QUOTE + 1] = "";
-    for (int k = 0; k < LONGEST_QUOTE && !rue_ends_field(s->dialect, s->at[k]); k++)
+    bool quoted = false;
+    for (int k = 0; k < LONGEST_QUOTE && s->at[k] != '\n'; k++) {
+        if (!quoted && rue_ends_field(s->dialect, s->at[k])) break;
+        if (s->at[k] == '"') quoted = !quoted;
         quote[k] = (char)(s->at[k] >= ' ' && s->at[k] <= '~' ? s->at[k] : '?');
+    }
     if (!*quote) return rue_scanner_fail(s, "field %" PRId64 " is empty", s->fields + 1);
     const bool mixed = s->dialect.mark && strchr(quote, s->dialect.mark == ',' ? '.' : ',');
     return rue_scanner_fail(s, "`%s` is not a number%s", quote,

@@ -48,10 +48,13 @@ ruelle_status rue_scanner_count_lines(rue_scanner *scanner, int64_t body, int64_
 /* Moves to the next field of the line, if there is one. Read or skip it before asking again. */
 bool rue_scanner_next_field(rue_scanner *scanner);
 void rue_scanner_skip_field(rue_scanner *scanner);
+void rue_scanner_skip_text(rue_scanner *scanner, char separator); /* which may hold blanks */
 ruelle_status rue_scanner_number(rue_scanner *scanner, rue_number *number);
 
 /* Whether the field is a word, rather than a number or an attempt at one. */
 bool rue_scanner_at_word(const rue_scanner *scanner);
+
+bool rue_scanner_at_number(const rue_scanner *scanner);
 
 /* Reads a line that must hold exactly `count` numbers. */
 ruelle_status rue_scanner_row(rue_scanner *scanner, int64_t count, rue_number *numbers);

@@ -39,6 +39,7 @@ static ruelle_status choose_columns(ruelle_series *s)
         return rue_source_fail(s->input.source,
                                "it has %" PRId64 " columns; a series has a row for each step",
                                s->sheet.width);
+    rue_sheet_note_remarks(&s->sheet, &s->input);
     s->columns = RUE_TAKE(&s->pool, int64_t, s->sheet.width);
     s->names = RUE_TAKE(&s->pool, char *, s->sheet.width);
     for (int64_t c = 0; !s->pool.status && c < s->sheet.width; c++) {

@@ -75,6 +75,13 @@ char *rue_sheet_name(const rue_sheet *sheet, rue_pool *pool, const rue_input *in
     return name;
 }
 
+void rue_sheet_note_remarks(const rue_sheet *sheet, const rue_input *input)
+{
+    if (sheet->remarks)
+        rue_log(input->pool->ctx, RUELLE_NOTE, "%s: left out the columns of words, such as `%s`",
+                input->source->name, sheet->remarks);
+}
+
 bool rue_sheet_is_named(const rue_sheet *sheet, int64_t column, const char *name)
 {
     return sheet->names && strcasecmp(sheet->names[column], name) == 0;

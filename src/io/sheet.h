@@ -15,6 +15,7 @@ typedef struct rue_sheet {
     bool might_be_decimals; /* its two columns could be one, with decimal commas */
     int64_t rows;           /* in the file, up to and including the one in `cells` */
     rue_number *cells;
+    const char *remarks; /* the name of a column of words that is left out, or NULL */
 
     /* The format's own. */
     void *reader;
@@ -45,6 +46,9 @@ ruelle_status rue_sheet_fail(const rue_sheet *sheet, int64_t column, const char 
  * several. It lives in `pool`. */
 char *rue_sheet_name(const rue_sheet *sheet, rue_pool *pool, const rue_input *input,
                      int64_t column);
+
+/* Tells the user if a column is left out. */
+void rue_sheet_note_remarks(const rue_sheet *sheet, const rue_input *input);
 
 /* Whether the column has this header, in either case. */
 bool rue_sheet_is_named(const rue_sheet *sheet, int64_t column, const char *name);

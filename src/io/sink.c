@@ -42,25 +42,56 @@ ruelle_status rue_sink_flush(rue_sink *sink)
     return ruelle_counts_add_pairs(sink->counts, length, sink->rows, sink->columns, sink->values);
 }
 
-/* In these, `first` is 1 if the sheet begins with a column of row labels, and otherwise 0. */
-static ruelle_status add_triplet(const rue_sheet *sheet, int first, rue_sink *sink)
+/* The column from `first` on that has one of these names, or -1. */
+static int find_column(const rue_sheet *sheet, int first, const char *const *names)
 {
-    const rue_number *cell = sheet->cells + first;
-    for (int c = 0; c < 2; c++)
-        if (!cell[c].whole || (cell[c].integer < 0 && !sink->counts))
-            return rue_sheet_fail(sheet, first + c,
-                                  "is not a state id; the file is read as rows of `from to "
-                                  "weight`, so if it is a square matrix, give --format dense");
-    const double value = sheet->width - first == 3 ? cell[2].real : 1;
-    const char *fault = rue_sink_fault(sink, value);
-    if (fault) return rue_sheet_fail(sheet, first + 2, fault);
-    return rue_sink_add(sink, cell[0].integer, cell[1].integer, value);
+    for (; *names; names++)
+        for (int c = first; c < sheet->width; c++)
+            if (rue_sheet_is_named(sheet, c, *names)) return c;
+    return -1;
 }
 
+/* The columns of the source, the target and the weight: in that order, unless the header says
+ * otherwise. Without weights, the last lies past the end. */
+static void find_columns(const rue_sheet *sheet, int first, int column[3])
+{
+    const int from = find_column(sheet, first,
+                                 (const char *[]){"from", "fr", "source", "src", "row", "i", NULL});
+    const int to = find_column(
+        sheet, first, (const char *[]){"to", "target", "dst", "dest", "col", "column", "j", NULL});
+    const int weight = find_column(
+        sheet, first, (const char *[]){"weight", "count", "counts", "probability", "value", NULL});
+    if (from >= 0 && to >= 0) {
+        column[0] = from;
+        column[1] = to;
+    } else {
+        column[0] = first + (weight == first && sheet->width - first == 3);
+        column[1] = column[0] + 1 + (weight == column[0] + 1 && sheet->width - first == 3);
+    }
+    for (column[2] = first; column[2] == column[0] || column[2] == column[1];) column[2]++;
+}
+
+static ruelle_status add_triplet(const rue_sheet *sheet, const int column[3], rue_sink *sink)
+{
+    const rue_number *cell = sheet->cells;
+    for (int k = 0; k < 2; k++)
+        if (!cell[column[k]].whole || (cell[column[k]].integer < 0 && !sink->counts))
+            return rue_sheet_fail(sheet, column[k],
+                                  "is not a state id; the file is read as rows of `from to "
+                                  "weight`, so if it is a square matrix, give --format dense");
+    const double value = column[2] < sheet->width ? cell[column[2]].real : 1;
+    const char *fault = rue_sink_fault(sink, value);
+    if (fault) return rue_sheet_fail(sheet, column[2], fault);
+    return rue_sink_add(sink, cell[column[0]].integer, cell[column[1]].integer, value);
+}
+
+/* Here and below, `first` is 1 if the sheet begins with a column of row labels, and otherwise 0. */
 static ruelle_status read_triplets(rue_sheet *sheet, int first, rue_sink *sink)
 {
+    int column[3];
+    find_columns(sheet, first, column);
     ruelle_status status = RUELLE_OK;
-    while (!status && rue_sheet_next(sheet)) status = add_triplet(sheet, first, sink);
+    while (!status && rue_sheet_next(sheet)) status = add_triplet(sheet, column, sink);
     return status ? status : sheet->status;
 }
 
@@ -122,6 +153,8 @@ ruelle_status rue_sink_add_sheet(rue_sink *sink, const rue_input *input, rue_she
     const int first = rue_sheet_is_label(sheet, 0);
     const int64_t width = sheet->width - first;
     const bool narrow = width == 3 || (width == 2 && sink->counts);
+    if (sheet->remarks && width < 3) /* they may be the weights */
+        return rue_source_fail(input->source, "its column `%s` holds words", sheet->remarks);
     if (format == RUELLE_FORMAT_TRIPLETS && !narrow)
         return rue_source_fail(input->source,
                                "it has %" PRId64 " columns, so its rows are not `from to weight`",

@@ -121,7 +121,7 @@ static bool has_labels(rue_text *t)
     return *s->at == '"' || (first && (s->at[1] == ' ' || s->at[1] == '\t'));
 }
 
-ruelle_status rue_text_read_names(rue_text *text, rue_sheet *sheet)
+static ruelle_status read_names(rue_text *text, rue_sheet *sheet)
 {
     rue_scanner *s = &text->scanner;
     char *rest = rue_scanner_copy_line(s, text->header);
@@ -149,4 +149,80 @@ ruelle_status rue_text_read_names(rue_text *text, rue_sheet *sheet)
     return rue_scanner_fail(
         s, "the header has %" PRId64 " name%s, but the first row has %" PRId64 " fields", count,
         count == 1 ? "" : "s", sheet->width);
+}
+
+static bool at_remark(const rue_scanner *s)
+{
+    const int letter = s->at[*s->at == '"'] | ('a' - 'A');
+    return letter >= 'a' && letter <= 'z' && rue_scanner_at_word(s);
+}
+
+/* Counts the columns of the first row, and returns how many hold remarks. It marks those if there
+ * is room to. */
+static int64_t find_remarks(rue_text *t)
+{
+    rue_scanner *s = &t->scanner;
+    int64_t remarks = 0;
+    rue_scanner_seek(s, t->body);
+    rue_scanner_next_line(s);
+    while (rue_scanner_next_field(s)) {
+        if (!at_remark(s)) {
+            rue_scanner_skip_field(s);
+            continue;
+        }
+        if (t->is_remark && s->fields < t->columns) t->is_remark[s->fields] = true;
+        rue_scanner_skip_text(s, t->separator);
+        remarks++;
+    }
+    if (!t->is_remark) t->columns = s->fields;
+    return remarks;
+}
+
+ruelle_status rue_text_read_columns(rue_text *text, rue_sheet *sheet)
+{
+    rue_scanner *s = &text->scanner;
+    sheet->headed = text->headed;
+    sheet->width = rue_text_width(text, 0, INT64_MAX);
+    if (!text->headed) return text->header >= 0 ? read_names(text, sheet) : s->status;
+    const char *header = rue_scanner_copy_line(s, text->header);
+    if (!header) return s->status;
+    text->separator = *separator_of(text, header, sheet->width);
+    const int64_t remarks = find_remarks(text);
+    if (remarks == 0 || remarks == text->columns) return read_names(text, sheet);
+
+    text->is_remark = RUE_TAKE(s->input->pool, bool, text->columns);
+    if (!text->is_remark) return RUELLE_ERR_MEMORY;
+    find_remarks(text);
+    sheet->width = text->columns;
+    const ruelle_status status = read_names(text, sheet);
+    if (status || !sheet->names) return status;
+    sheet->width = 0;
+    for (int64_t c = 0; c < text->columns; c++) {
+        if (text->is_remark[c])
+            sheet->remarks = sheet->names[c];
+        else
+            sheet->names[sheet->width++] = sheet->names[c];
+    }
+    return RUELLE_OK;
+}
+
+ruelle_status rue_text_read_row(rue_text *text, const rue_sheet *sheet)
+{
+    rue_scanner *s = &text->scanner;
+    if (!text->is_remark) return rue_scanner_row(s, sheet->width, sheet->cells);
+    int64_t numbers = 0;
+    while (rue_scanner_next_field(s)) {
+        if (s->fields == text->columns)
+            rue_scanner_fail(s, "found more than %" PRId64 " fields", text->columns);
+        else if (!text->is_remark[s->fields])
+            rue_scanner_number(s, &sheet->cells[numbers++]);
+        else if (rue_scanner_at_number(s))
+            rue_scanner_fail(s, "field %" PRId64 " is a number, but in the first row it is a word",
+                             s->fields + 1);
+        else
+            rue_scanner_skip_text(s, text->separator);
+    }
+    if (numbers == sheet->width) return s->status;
+    return rue_scanner_fail(s, "found %" PRId64 " numbers, but expected %" PRId64, numbers,
+                            sheet->width);
 }

@@ -283,7 +283,7 @@ START_TEST(trpcage_has_its_eigenvalues)
 {
     const double want[] = {1, 0.9994241852, 0.9898685994, 0.9859573463, 0.9859387382};
     link_data();
-    const char *table = ruelle(2, "modes data/trpcage/sparse_tmatrix.npz -k 5").out;
+    const char *table = ruelle(1, "modes data/trpcage/sparse_tmatrix.npz -k 5").out;
     for (int k = 0; k < 5; k++)
         ck_assert_double_eq_tol(csv_value(table, "real", k), want[k], 1e-10);
 }

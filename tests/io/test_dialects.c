@@ -29,9 +29,9 @@ static const char *const tables[] = {
     "a b\tc\n-0,5\t1\n0,001\t1250\n",
     "a b,c\n\"-0,5\",1\n\"0,001\",1250\n",
     "Forcing of run 3,\nsaved on Monday,\n,\na b,c\n-0.5,1\n0.001,1250\n",
+    "a b,why,c,more\n-0.5,\"yes, 1\",1,so it is\n0.001,,1250,\n",
     "\"a b\" c\n-5.0D-1 1\n1.0d-3 1.25D+03\n",
-    "a b,c\n\xe2\x88\x92"
-    "0.5,TRUE\n0.001\xc2\xa0,1250\n"};
+    "a b,c\n\u22120.5,TRUE\n0.001\xc2\xa0,1250\n"};
 
 START_TEST(every_dialect_gives_the_clean_table)
 {
@@ -81,6 +81,8 @@ static const char *const refusals[][2] = {
     {"f\nNA\n1\n", "line 2: `NA` is not a number"},
     {"a,b\n,5\n1,2\n", "line 2: it holds both words and numbers"},
     {"Title\n1,0.5\n2,0.25\n", "line 1: the header has 1 name, but the first row has 2"},
+    {"a,b\n1,oops\n2,3\n", "line 3: field 2 is a number, but in the first row it is a word"},
+    {"a,b\n0.5,\"1,250.5\"\n", "line 2: `\"1,250.5\"` is not a number; use one decimal mark"},
     {"f\n5%\n", "line 2: `5%` is not a number"},
     {"\xff\xfe"
      "1",
