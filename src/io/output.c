@@ -68,6 +68,8 @@ ruelle_status rue_output_reserve(rue_output *output, int64_t bytes)
 
 ruelle_status rue_output_commit(rue_output *output)
 {
+    /* Without this, a crash soon after the rename could leave neither the old file nor the new. */
+    if (fflush(output->file) != 0 || fsync(fileno(output->file)) != 0) rue_output_fail(output);
     if (fclose(output->file) != 0) rue_output_fail(output);
     output->file = NULL;
     if (output->status) return output->status;
