@@ -29,11 +29,13 @@ RUE_INLINE void banded_slice(const tile_operands *o, bool pair, int count, int64
     eight_doubles y[4] = {{0}};
     eight_doubles z[4] = {{0}};
     for (int w = 0; w < count; w++)
-        __builtin_prefetch(o->v.y + (lane + w) * o->v.y_plane + s * RUE_BAND_HEIGHT + ROWS_AHEAD, 1);
+        __builtin_prefetch(o->v.y + (lane + w) * o->v.y_plane + s * RUE_BAND_HEIGHT + ROWS_AHEAD,
+                           1);
     for (int64_t k = start[0]; k < start[1]; k++) {
-        /* Each cluster of diagonals is a stream through x, and there are too many for the hardware. */
+        /* Each cluster of diagonals is a stream through x: too many for the hardware to follow. */
         const bool ends_cluster = o->a.column[k + 1] != o->a.column[k] + 1;
-        for (int w = 0; ends_cluster && w < count; w++) __builtin_prefetch(x + w * o->v.x_plane + o->a.column[k] + ROWS_AHEAD);
+        for (int w = 0; ends_cluster && w < count; w++)
+            __builtin_prefetch(x + w * o->v.x_plane + o->a.column[k] + ROWS_AHEAD);
         const int64_t at = k * RUE_BAND_HEIGHT;
         __builtin_prefetch(o->values + at + VALUES_AHEAD);
         if (pair) __builtin_prefetch(o->second + at + VALUES_AHEAD);

@@ -29,7 +29,7 @@ static void find_root(rue_koopman *k, const double *nu)
 static void fill_values(rue_koopman *k, const rue_matrix *source, const rue_matrix *transposed)
 {
     const rue_matrix *s = &k->s;
-    if (k->symmetric && k->underflow) {
+    if (k->symmetric && transposed) {
         for (int64_t e = 0; e < rue_matrix_local_entries(s); e++)
             s->value[e] = sqrt(source->value[e]) * sqrt(transposed->value[e]);
         return;

@@ -80,8 +80,9 @@ static bool approve_degree(void *user, int restart, double modulus)
         modulus < fmax(1e-4, 1.05 * rue_koopman_filter_floor(s->k, s->degree))) {
         s->lowest_bad_degree = s->degree;
         factor = 0.4;
-    } else if (modulus > (symmetric ? 0.3 : 0.85) || (s->degree == 1 && restart > 8) || restart > RESTARTS / 2) {
- factor = 4;
+    } else if (modulus > (symmetric ? 0.3 : 0.85) || (s->degree == 1 && restart > 8) ||
+               restart > RESTARTS / 2) {
+        factor = 4;
     }
     const double proposed = s->degree == 1 && factor > 1 ? 7 : factor * s->degree;
     if (factor == 1 ||

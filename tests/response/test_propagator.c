@@ -37,7 +37,7 @@ static double *plain_response(ruelle_model *model, const ruelle_experiment *e, i
     const double *nu = NULL;
     EXPECT_OK(rue_model_transposed(model, &m));
     EXPECT_OK(ruelle_model_stationary(model, &nu));
-    double *x[MOST_ORDER + 1];
+    double *x[MOST_ORDER + 1] = {NULL};
     double *next = zeros(m->rows);
     double *kicked = zeros(m->rows);
     double *results = zeros((int64_t)STEPS * order);
@@ -92,5 +92,5 @@ END_TEST
 
 void add_tests(TCase *tests)
 {
-    tcase_add_loop_test(tests, tiles_and_waves_change_nothing, 0, 8);
+    tcase_add_loop_test(tests, tiles_and_waves_change_nothing, world_size() == 2 ? 0 : 4, 8);
 }

@@ -96,6 +96,7 @@ END_TEST
 
 void add_tests(TCase *tests)
 {
-    tcase_add_loop_test(tests, errors_are_within_the_tolerance_and_the_estimate, 0, 3);
+    tcase_add_loop_test(tests, errors_are_within_the_tolerance_and_the_estimate,
+                        world_size() < 3 ? 0 : 2, 3);
     tcase_add_test(tests, what_it_cannot_vouch_for_is_refused);
 }

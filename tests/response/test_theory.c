@@ -17,7 +17,7 @@ static double kicked_mean(const forced_chain *c, int kicks, const int *which, co
                           int observable)
 {
     double mixed = 0;
-    for (int on = 0; on < 1 << kicks; on++) {
+    for (int on = 0; on < (int)exp2(kicks); on++) {
         distribution x = brute_stationary(c, 0, 0);
         double sign = 1;
         for (int k = 0; k < kicks; k++) {

@@ -37,6 +37,13 @@ static void keep_line(ruelle_level level, const char *text, void *user)
     if (getenv("RUELLE_TEST_LOG")) fprintf(stderr, "  %s\n", text);
 }
 
+int world_size(void)
+{
+    int ranks = 0;
+    MPI_Comm_size(MPI_COMM_WORLD, &ranks);
+    return ranks;
+}
+
 bool logged(const char *text)
 {
     return rue_any(ctx, strstr(log_text, text) != NULL);

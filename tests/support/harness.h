@@ -21,6 +21,11 @@ void *defer(void (*destroy)(void *), void *object);
 /* Each test program defines this, and adds its tests with tcase_add_test. */
 void add_tests(TCase *tests);
 
+/* Adds a test that makes very many reductions, and so is left out where ranks may share cores. */
+#define ADD_ON_ONE_RANK(tests, test)                                                               \
+    if (world_size() == 1) tcase_add_test(tests, test)
+int world_size(void);
+
 /* Whether the library has logged a line that holds `text` during this test. Collective. */
 bool logged(const char *text);
 
