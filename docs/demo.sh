@@ -36,6 +36,7 @@ explain "How the mean position depends on a constant push, order by order."
 ruelle sensitivity model.h5 -m push.h5 -O cells.csv --order 3
 
 explain "Now a push that swings once in 400 steps: forcing.txt holds sin(2 pi n / 400)."
+echo "# (Sampling noise in rare transitions makes a few entries negative, and Ruelle warns of it.)"
 LC_ALL=C awk 'BEGIN { for (n = 0; n < 400; n++) print sin(8 * atan2(1, 1) * n / 400) }' >forcing.txt
 ruelle response model.h5 -m push.h5 -f forcing.txt -O cells.csv --order 3 --eps 0.1 --exact \
     -o response.csv

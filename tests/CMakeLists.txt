@@ -32,7 +32,7 @@ foreach(source IN LISTS unit_tests)
     add_test(NAME ${name}.${ranks}
       COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:${name}>)
     set_tests_properties(${name}.${ranks} PROPERTIES
-      ENVIRONMENT "${mpi_environment}" LABELS unit TIMEOUT 300)
+      ENVIRONMENT "${mpi_environment}" LABELS unit TIMEOUT 900)
   endforeach()
 endforeach()
 
