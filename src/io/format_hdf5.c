@@ -44,17 +44,6 @@ static bool get_word(hid_t object, const char *name, char word[WORD_ROOM])
     return read;
 }
 
-static bool get_pair(hid_t object, const char *name, int64_t pair[2])
-{
-    const hid_t attribute = H5Aopen(object, name, H5P_DEFAULT);
-    const hid_t space = H5Aget_space(attribute);
-    const bool read =
-        H5Sget_simple_extent_npoints(space) == 2 && H5Aread(attribute, H5T_NATIVE_INT64, pair) >= 0;
-    rue_h5_close(space);
-    rue_h5_close(attribute);
-    return read;
-}
-
 static bool describe_group(hid_t group, sparse_group *g)
 {
     *g = (sparse_group){.layout = RUE_BY_COLUMNS, .outer = "jc", .inner = "ir"};
@@ -72,7 +61,8 @@ static bool describe_group(hid_t group, sparse_group *g)
     *g = (sparse_group){.layout = word[2] == 'r' ? RUE_BY_ROWS : RUE_BY_COLUMNS,
                         .outer = "indptr",
                         .inner = "indices"};
-    return get_pair(group, "shape", g->shape) || get_pair(group, "h5sparse_shape", g->shape);
+    return rue_h5_get_numbers(group, "shape", H5T_NATIVE_INT64, 2, g->shape) ||
+           rue_h5_get_numbers(group, "h5sparse_shape", H5T_NATIVE_INT64, 2, g->shape);
 }
 
 static bool is_matlab(const rue_container *c)

@@ -47,10 +47,15 @@ bool rue_h5_put_attribute(hid_t object, const char *name, hid_t type, const void
 
 bool rue_h5_get_attribute(hid_t object, const char *name, hid_t type, void *value)
 {
+    return rue_h5_get_numbers(object, name, type, 1, value);
+}
+
+bool rue_h5_get_numbers(hid_t object, const char *name, hid_t type, int count, void *values)
+{
     const hid_t attribute = H5Aopen(object, name, H5P_DEFAULT);
     const hid_t space = H5Aget_space(attribute);
     const bool read =
-        H5Sget_simple_extent_npoints(space) == 1 && H5Aread(attribute, type, value) >= 0;
+        H5Sget_simple_extent_npoints(space) == count && H5Aread(attribute, type, values) >= 0;
     rue_h5_close(space);
     rue_h5_close(attribute);
     return read;

@@ -29,6 +29,9 @@ hid_t rue_h5_access_to_read(void);
 bool rue_h5_put_attribute(hid_t object, const char *name, hid_t type, const void *value);
 bool rue_h5_get_attribute(hid_t object, const char *name, hid_t type, void *value);
 
+/* Reads an attribute that must hold just `count` values. */
+bool rue_h5_get_numbers(hid_t object, const char *name, hid_t type, int count, void *values);
+
 /* Move a block of a dataset, given by its corner and its extent in each dimension. */
 bool rue_h5_write(hid_t dataset, hid_t type, const hsize_t *corner, const hsize_t *extent,
                   const void *data);
