@@ -56,10 +56,10 @@ def run_slepc(case: Case, limit: float) -> tuple[float, list[complex]]:
 def compare(case: Case) -> Iterator[Result]:
     case.programs.require_petsc()
     output = case.scratch / "modes.csv"
-    command = "modes", case.model, "-k", str(COUNT), "-o", output
+    model = case.scratch / "plain.h5"  # with default flags, so that it need not hold nu
+    case.programs.ruelle("build", "--matrix", case.folder / "P.npz", "-o", model)
+    command = "modes", model, "-k", str(COUNT), "-o", output
     seconds, _ = time_best(lambda: case.programs.ruelle(*command))
-    stationary_seconds = case.solved[1]  # a model built with default flags would not hold it
-    seconds += stationary_seconds
     table = np.genfromtxt(output, delimiter=",", names=True)
     ours = [complex(row["real"], row["imag"]) for row in table]
     residual = float(table["residual"].max())
@@ -72,7 +72,7 @@ def compare(case: Case) -> Iterator[Result]:
     yield Result(
         "modes",
         passed=len(ours) >= COUNT and not we_miss and residual <= TOLERANCE,
-        check=f"{check}; Ruelle's residual {residual:.0e}; {stationary_seconds:.0f} s went on nu",
+        check=f"{check}; Ruelle's residual {residual:.0e}",
         seconds=seconds,
         peer=f"SLEPc Krylov-Schur{', symmetric' if case.reversible else ''}",
         peer_seconds=peer_seconds,

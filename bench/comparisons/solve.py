@@ -15,7 +15,7 @@ from scipy import sparse
 
 from harness.case import Case, Matrix, Vector
 from harness.petsc_file import write_operands
-from harness.programs import ProgramError
+from harness.programs import ProgramError, import_peer
 from harness.report import Result
 from harness.timing import time_once
 
@@ -102,14 +102,30 @@ def accurate_attempts(case: Case, reference: float) -> Iterator[Attempt]:
             print(f"{case.name}: {setup.name} is off by {error:.0e}", file=sys.stderr)
 
 
+def adjoint_response(case: Case) -> float:
+    """The response from Ruelle's other solve, the one that PETSc tries, if SciPy confirms it."""
+    h5py = import_peer("h5py")
+    model, m, psi = case.experiment
+    output = case.scratch / "fields.h5"
+    case.programs.ruelle("sensitivity", model, "-m", m, "-O", psi, "--no-radius", "-o", output)
+    with h5py.File(output) as fields:
+        h = fields["adjoint.fields"][0]
+    residual = np.abs(h - case.chain @ h - case.centred_psi).max()
+    is_solution = residual <= TOLERANCE * np.abs(case.centred_psi).max()
+    return float(case.nu @ case.perturbation @ h) if is_solution else math.nan
+
+
 def compare(case: Case) -> Iterator[Result]:
     case.programs.require_petsc()
     ours = case.programs.probe("solve", *case.experiment)
     exact = case.exact_response
     attempts = accurate_attempts(case, ours["value"] if exact is None else exact)
-    no_attempt = Attempt("gave no accurate answer", math.nan, math.nan)
+    no_attempt = Attempt("had no accurate answer by then", case.patience, math.nan)
     best = min(attempts, key=lambda attempt: attempt.seconds, default=no_attempt)
-    if exact is None:
+    if exact is None and best is no_attempt:
+        error = abs(adjoint_response(case) / ours["value"] - 1)
+        check = f"the adjoint solve, checked by SciPy, differs by {error:.0e}"
+    elif exact is None:
         error = best.error
         check = f"the two differ by {error:.0e}"
     else:

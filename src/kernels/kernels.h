@@ -18,7 +18,7 @@ enum {
     RUE_TILE = 256,      /* rows */
     RUE_BAND_HEIGHT = 8, /* rows in a slice of either kind */
     RUE_SORTED_HEIGHT = 4,
-    RUE_LOOK_AHEAD = 48 /* `column` has this many spare items at its end */
+    RUE_LOOK_AHEAD = 128 /* `column` has this many spare items at its end */
 };
 
 /* A pattern cut into slices of a few rows, which are padded to one length and stored a column at a
@@ -41,6 +41,16 @@ typedef struct rue_tile_vectors {
     double *y;
     int64_t y_plane;
 } rue_tile_vectors;
+
+/* y[i] = gain[i] (b[i] + (A x)[i]) for one vector; y may be x. Without `gain`, y = A x. */
+typedef struct rue_relaxation {
+    int32_t rows;
+    bool backward;
+    const double *gain;
+    const double *b;
+    const double *x;
+    double *y;
+} rue_relaxation;
 
 typedef struct rue_kernel_table {
     const char *name;
@@ -68,6 +78,9 @@ typedef struct rue_kernel_table {
     void (*multiply_tile)(const rue_slices *a, int64_t tile, const double *values,
                           const double *second, int width, const rue_tile_vectors *vectors,
                           double *z);
+
+    /* A pass over all of a matrix whose slices are sorted. */
+    void (*relax)(const rue_slices *a, const double *values, const rue_relaxation *pass);
 
     /* y[i * y_stride] += factor x[i * x_stride], over a tile. */
     void (*add_tile)(double factor, const double *x, int64_t x_stride, double *y, int64_t y_stride);

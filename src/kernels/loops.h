@@ -8,7 +8,8 @@
 
 #define RUE_KERNEL_TABLE(name)                                                                     \
     {                                                                                              \
-        name, multiply, laplacian, sweep, sweep_complex, multiply_tile, add_tile, weigh_tile       \
+        name, multiply, laplacian, sweep, sweep_complex, multiply_tile, relax, add_tile,           \
+            weigh_tile                                                                             \
     }
 
 #endif

@@ -8,7 +8,8 @@
 
 enum {
     VALUES_AHEAD = 256,
-    ROWS_AHEAD = 24
+    ROWS_AHEAD = 24,
+    ENTRIES_AHEAD = 48
 };
 
 typedef struct tile_operands {
@@ -78,7 +79,7 @@ RUE_INLINE void sorted_slice(const tile_operands *o, bool pair, int count, int64
         if (pair) __builtin_prefetch(o->second + k + VALUES_AHEAD);
 #pragma GCC unroll 4
         for (int r = 0; r < RUE_SORTED_HEIGHT; r++) {
-            if (count > 1) __builtin_prefetch(x + o->a.column[k + r + RUE_LOOK_AHEAD] * width);
+            if (count > 1) __builtin_prefetch(x + o->a.column[k + r + ENTRIES_AHEAD] * width);
             const double *from = x + o->a.column[k + r] * width;
             lanes_add(&y[r], count, o->values[k + r], from);
             if (pair) lanes_add(&z[r], count, o->second[k + r], from);
@@ -89,6 +90,53 @@ RUE_INLINE void sorted_slice(const tile_operands *o, bool pair, int count, int64
         const int64_t at = o->a.row[slice * RUE_SORTED_HEIGHT + r] * width + lane;
         lanes_store_sum(&y[r], &nothing, count, o->v.y + at);
         if (pair) lanes_store_sum(&z[r], &nothing, count, o->z + at);
+    }
+}
+
+/* A slice times a single vector, with a vector across its rows. */
+RUE_INLINE void sorted_products(const rue_slices *a, const double *values, int64_t slice,
+                                int64_t direction, const double *x, double *products)
+{
+    four_doubles sums = {0};
+    const int64_t end = a->start[slice + 1] * RUE_SORTED_HEIGHT;
+    for (int64_t k = a->start[slice] * RUE_SORTED_HEIGHT; k < end; k += RUE_SORTED_HEIGHT) {
+        const int32_t *column = a->column + k;
+        __builtin_prefetch(values + k + direction * VALUES_AHEAD);
+        __builtin_prefetch(column + direction * 2 * VALUES_AHEAD);
+        /* One entry in four is enough to bring in most lines of x. */
+        const int64_t ahead =
+            k + (k / RUE_SORTED_HEIGHT & (RUE_SORTED_HEIGHT - 1)) + direction * RUE_LOOK_AHEAD;
+        if (ahead >= 0) __builtin_prefetch(x + a->column[ahead]);
+        sums += *(const four_doubles *)(values + k) *
+                (four_doubles){x[column[0]], x[column[1]], x[column[2]], x[column[3]]};
+    }
+    *(four_doubles *)products = sums;
+}
+
+RUE_INLINE void sorted_tile_of_one(const tile_operands *o)
+{
+    for (int64_t place = o->tile * RUE_TILE; place < (o->tile + 1) * RUE_TILE;
+         place += RUE_SORTED_HEIGHT) {
+        double products[RUE_SORTED_HEIGHT];
+        sorted_products(&o->a, o->values, place / RUE_SORTED_HEIGHT, 1, o->v.x, products);
+        for (int r = 0; r < RUE_SORTED_HEIGHT; r++) o->v.y[o->a.row[place + r]] = products[r];
+    }
+}
+
+static void relax(const rue_slices *a, const double *values, const rue_relaxation *pass)
+{
+    const rue_relaxation p = *pass;
+    /* The padding of the last tile is sorted after its rows. */
+    const int64_t slices = ((int64_t)p.rows + RUE_SORTED_HEIGHT - 1) / RUE_SORTED_HEIGHT;
+    for (int64_t n = 0; n < slices; n++) {
+        const int64_t slice = p.backward ? slices - 1 - n : n;
+        const int64_t place = slice * RUE_SORTED_HEIGHT;
+        double products[RUE_SORTED_HEIGHT];
+        sorted_products(a, values, slice, p.backward ? -1 : 1, p.x, products);
+        for (int r = 0; r < RUE_SORTED_HEIGHT; r++) {
+            const int64_t i = place - place % RUE_TILE + a->row[place + r];
+            if (i < p.rows) p.y[i] = p.gain ? p.gain[i] * (p.b[i] + products[r]) : products[r];
+        }
     }
 }
 
@@ -108,8 +156,8 @@ RUE_INLINE void any_tile(const tile_operands *o, bool pair)
 {
     if (o->a.banded)
         banded_tile(o, pair);
-    else if (o->width == 1)
-        sorted_tile(o, pair, 1);
+    else if (o->width == 1 && !pair)
+        sorted_tile_of_one(o);
     else if (o->width == 4)
         sorted_tile(o, pair, 4);
     else

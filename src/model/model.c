@@ -65,7 +65,8 @@ static ruelle_status solve_on_closed_class(const ruelle_model *model, double *nu
     for (int32_t i = 0; !status && i < n; i++) closed[i] = model->closed_class[i] >= 0;
     if (!status) status = rue_matrix_restrict(model->p, closed, &rates);
     if (!status) status = rue_stationary_if_reversible(rates, &reversible, part);
-    if (!status && !reversible) status = rue_stationary(rates, part);
+    if (!status && !reversible)
+        status = rue_stationary(rates, rates->pool.ctx->solver.tolerance, part);
     for (int32_t i = 0, next = 0; !status && i < n; i++) nu[i] = closed[i] ? part[next++] : 0;
     rue_matrix_destroy(rates);
     rue_pool_free(&pool);
@@ -81,8 +82,9 @@ ruelle_status ruelle_model_stationary(ruelle_model *model, const double **nu)
     double *found = RUE_TAKE(&model->pool, double, model->p->rows);
     status = rue_pool_agree(&model->pool);
     if (!status)
-        status = model->info.transient_states > 0 ? solve_on_closed_class(model, found)
-                                                  : rue_stationary(model->p, found);
+        status = model->info.transient_states > 0
+                     ? solve_on_closed_class(model, found)
+                     : rue_stationary(model->p, model->pool.ctx->solver.tolerance, found);
     if (status)
         rue_drop(&model->pool, found);
     else

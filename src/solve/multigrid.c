@@ -6,6 +6,7 @@
 
 #include "solve/coarsen.h"
 #include "solve/direct.h"
+#include "sparse/packed.h"
 #include "sparse/vector.h"
 
 #include <complex.h>
@@ -14,7 +15,7 @@
 enum {
     MOST_LEVELS = 48,
     COARSEST_STATES = 600,
-    DRIFT_SWEEPS = 4
+    DRIFT_SWEEPS = 6
 };
 
 /* A level is visited twice as often as the one above, so it must cost well under half as much. */
@@ -25,6 +26,7 @@ typedef struct level {
     int32_t span;
     bool smoothed;
     rue_coarsening *down;
+    rue_packed packed; /* for sweeps that need not be symmetric */
     /* The rest depends on the shift and the width. */
     double *leak;
     double *gain;
@@ -95,7 +97,10 @@ ruelle_status rue_multigrid_create(const rue_generator *a, rue_multigrid **grid)
      * and sweeps do that more cheaply than the Krylov method. */
     const bool well_mixed = made->count > 2 && !made->levels[1].smoothed;
     made->sweeps = !a->reversible ? DRIFT_SWEEPS : !well_mixed;
-    return status;
+    if (status || a->reversible) return status;
+    for (level *l = made->levels; l < made->levels + made->count; l++)
+        if (l->smoothed) l->packed = rue_pack(l->a.rates, false, &made->pool);
+    return rue_pool_agree(&made->pool);
 }
 
 void rue_multigrid_destroy(rue_multigrid *grid)
@@ -195,6 +200,9 @@ static void smooth(const rue_multigrid *grid, const level *l, int sweeps, bool b
         if (grid->shift.imag != 0)
             rue_kernels()->sweep_complex(&csr, l->leak, grid->shift.imag, l->gain, rates->rows,
                                          backward, b, x);
+        else if (l->packed.values && grid->width == 1)
+            rue_kernels()->relax(&l->packed.sliced.slices, l->packed.values,
+                                 &(rue_relaxation){rates->rows, backward, l->gain, b, x, x});
         else
             rue_kernels()->sweep(&csr, l->leak, l->gain, rates->rows, backward, grid->width, b, x);
     }

@@ -12,6 +12,7 @@
 #include "solve/direct.h"
 #include "solve/krylov.h"
 #include "sparse/components.h"
+#include "sparse/packed.h"
 #include "sparse/transform.h"
 #include "sparse/vector.h"
 
@@ -23,7 +24,7 @@ enum {
     MOST_ROUNDS = 80,
     SMOOTHING_STEPS = 1,
     SWEEPS = 30,
-    SWEEP_BLOCK = 32
+    SWEEPS_BESIDE_KRYLOV = 6
 };
 
 /* The budgets of the linear solver, for several solves. */
@@ -38,7 +39,7 @@ static const double krylov_reduction = 1e-6;
 
 /* This leak keeps rounding from blowing up in the Krylov solve. What is slower is left to
  * aggregation. */
-static const double regularising_share = 1e-10;
+static const double regularising_share = 1e-12;
 
 /* A round that does not cut the change to this share calls in the Krylov solve. */
 static const double good_progress = 0.05;
@@ -122,13 +123,15 @@ static ruelle_status balance(const rue_matrix *rates, int depth, int spacing, do
 typedef struct iteration {
     const rue_matrix *rates;
     rue_matrix *inflow; /* the transposed rates over each state's exits, with no diagonal */
-    double *nu;         /* with the ghosts of `inflow` */
+    rue_packed packed_inflow;
+    double *nu; /* with the ghosts of `inflow` */
     double *before;
     double *excess; /* net inflow over nu */
     double *leak;
     rue_twofold *flow;
     bool is_slow; /* without the Krylov solve */
     int64_t steps;
+    double tolerance;
     double error;
     double unsolved; /* the error that the last Krylov solve left, by its own estimate */
 } iteration;
@@ -143,12 +146,12 @@ static ruelle_status solve_for_ratios(iteration *it)
     const rue_generator a = {reversed, it->leak, it->nu, false};
     if (!status) status = rue_multigrid_create(&a, &grid);
     if (!status) status = rue_multigrid_prepare(grid, (rue_shift){0, 0}, 1);
-    rue_krylov krylov = {
-        .a = &a,
-        .grid = grid,
-        .tolerance = fmin(0.1, fmax(krylov_reduction, 0.01 * options->tolerance / it->error)),
-        .max_iterations = options->max_iterations,
-        .iterations = it->steps};
+    rue_krylov krylov = {.a = &a,
+                         .grid = grid,
+                         .tolerance =
+                             fmin(0.1, fmax(krylov_reduction, 0.1 * it->tolerance / it->error)),
+                         .max_iterations = options->max_iterations,
+                         .iterations = it->steps};
     if (!status) status = rue_krylov_solve(&krylov, it->excess, it->excess);
     it->steps = krylov.iterations;
     it->unsolved = isfinite(krylov.error) ? krylov.error * krylov.reference.peak : INFINITY;
@@ -175,20 +178,11 @@ static ruelle_status correct(iteration *it)
     return RUELLE_OK;
 }
 
-/* In alternate directions, by blocks of rows, so that mass travels far along any drift. */
+/* In alternate directions, so that mass travels far along any drift. */
 static void sweep(const iteration *it)
 {
-    const rue_matrix *a = it->inflow;
-    const rue_csr csr = rue_matrix_csr(a);
-    const int32_t blocks = (a->rows + SWEEP_BLOCK - 1) / SWEEP_BLOCK;
-    for (int s = 0; s < SWEEPS; s++) {
-        rue_halo_update(&a->halo, it->nu, 1);
-        for (int32_t b = 0; b < blocks; b++) {
-            const int32_t begin = SWEEP_BLOCK * (s % 2 ? blocks - 1 - b : b);
-            rue_kernels()->multiply(&csr, begin, (int32_t)rue_least(begin + SWEEP_BLOCK, a->rows),
-                                    1, it->nu, it->nu + begin);
-        }
-    }
+    const int sweeps = it->is_slow ? SWEEPS_BESIDE_KRYLOV : SWEEPS;
+    for (int s = 0; s < sweeps; s++) rue_packed_apply(&it->packed_inflow, s % 2, it->nu, it->nu);
 }
 
 /* An entry that starts too high takes as long to drain by each decade as by the first, while one
@@ -227,8 +221,8 @@ static ruelle_status take_round(iteration *it)
     const double cheap_change = it->error = take_stock(it);
     it->steps++;
     it->is_slow |= cheap_change > good_progress * last_error;
-    const bool settled = cheap_change <= ctx->solver.tolerance;
-    if (settled ? it->unsolved > ctx->solver.tolerance : it->is_slow) {
+    const bool settled = cheap_change <= it->tolerance;
+    if (settled ? it->unsolved > it->tolerance : it->is_slow) {
         status = correct(it);
         it->error = fmax(cheap_change, take_stock(it));
     }
@@ -247,14 +241,14 @@ static ruelle_status iterate(iteration *it)
     it->error = it->unsolved = INFINITY;
     for (int round = 0; round < MOST_ROUNDS && (limit == 0 || it->steps < limit); round++) {
         const ruelle_status status = take_round(it);
-        if (status || fmax(it->error, it->unsolved) <= ctx->solver.tolerance) return status;
+        if (status || fmax(it->error, it->unsolved) <= it->tolerance) return status;
     }
     return rue_fail(ctx, RUELLE_ERR_SOLVER,
                     "after %" PRId64 " iterations the stationary distribution has a relative "
                     "residual of %.1e, above the tolerance of %.1e; raise --max-iterations, loosen "
                     "--tol, or try --solver elimination",
                     it->steps, isfinite(it->unsolved) ? fmax(it->error, it->unsolved) : it->error,
-                    ctx->solver.tolerance);
+                    it->tolerance);
 }
 
 static ruelle_status prepare(iteration *it, rue_pool *pool)
@@ -275,7 +269,8 @@ static ruelle_status prepare(iteration *it, rue_pool *pool)
     for (int32_t i = 0; i < a->rows; i++)
         for (int64_t k = a->start[i]; k < a->start[i + 1]; k++)
             a->value[k] = a->column[k] == i ? 0 : a->value[k] / exits[i];
-    return RUELLE_OK;
+    it->packed_inflow = rue_pack(a, true, pool);
+    return rue_pool_agree(pool);
 }
 
 /* Entries on the floor act as sources, so they must not be all that joins two weighty regions. */
@@ -307,10 +302,10 @@ static ruelle_status check_floor(const iteration *it, rue_pool *pool)
                     "precision; treat them one by one");
 }
 
-static ruelle_status iterate_from_uniform(const rue_matrix *rates, double *nu)
+static ruelle_status iterate_from_uniform(const rue_matrix *rates, double tolerance, double *nu)
 {
     rue_pool pool = rue_pool_make(rates->pool.ctx);
-    iteration it = {.rates = rates};
+    iteration it = {.rates = rates, .tolerance = tolerance};
     ruelle_status status = prepare(&it, &pool);
     if (!status) {
         rue_fill(rates->rows, 1, it.nu);
@@ -319,7 +314,7 @@ static ruelle_status iterate_from_uniform(const rue_matrix *rates, double *nu)
     }
     if (!status) status = check_floor(&it, &pool);
     if (!status)
-        rue_log(pool.ctx, RUELLE_NOTE,
+        rue_log(pool.ctx, tolerance > pool.ctx->solver.tolerance ? RUELLE_DETAIL : RUELLE_NOTE,
                 "stationary distribution by aggregation and GMRES (%" PRId64
                 " iterations); relative error about %.1e",
                 it.steps, it.error);
@@ -330,7 +325,7 @@ static ruelle_status iterate_from_uniform(const rue_matrix *rates, double *nu)
     return status;
 }
 
-ruelle_status rue_stationary(const rue_matrix *rates, double *nu)
+ruelle_status rue_stationary(const rue_matrix *rates, double tolerance, double *nu)
 {
     ruelle_context *ctx = rates->pool.ctx;
     const ruelle_solver method = ctx->solver.method;
@@ -346,8 +341,8 @@ ruelle_status rue_stationary(const rue_matrix *rates, double *nu)
     else if (automatic && rue_direct_is_promising(rates))
         status = eliminate(&a, budget, &eliminated, nu);
     /* Elimination can underflow in a tail that iteration just reports as 0. */
-    if (automatic && status == RUELLE_ERR_SOLVER) return iterate_from_uniform(rates, nu);
-    if (!status && !eliminated) status = iterate_from_uniform(rates, nu);
+    if (automatic && status == RUELLE_ERR_SOLVER) return iterate_from_uniform(rates, tolerance, nu);
+    if (!status && !eliminated) status = iterate_from_uniform(rates, tolerance, nu);
     if (automatic && status == RUELLE_ERR_SOLVER && !ctx->solver.max_iterations) {
         const ruelle_status second_try = eliminate(&a, last_resort_flops, &eliminated, nu);
         if (second_try || eliminated) status = second_try;

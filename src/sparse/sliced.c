@@ -36,7 +36,7 @@ static int64_t merge_diagonals(const rue_matrix *a, int64_t slice, int32_t *base
 }
 
 /* Judged on a sample of the slices, spaced by a prime so as not to fall in step with a grid. */
-static bool is_banded(const rue_matrix *a)
+bool rue_pattern_is_banded(const rue_matrix *a)
 {
     const int64_t slices = (a->rows + RUE_BAND_HEIGHT - 1) / RUE_BAND_HEIGHT;
     const int64_t spacing = slices > 10000 ? 37 : 1;
@@ -114,7 +114,7 @@ static void slice_sorted(const rue_matrix *a, rue_pool *pool, rue_sliced *sliced
 rue_sliced rue_slice_pattern(const rue_matrix *a, rue_pool *pool)
 {
     rue_sliced sliced = {.tiles = (a->rows + RUE_TILE - 1) / RUE_TILE};
-    if (is_banded(a))
+    if (rue_pattern_is_banded(a))
         slice_banded(a, pool, &sliced);
     else
         slice_sorted(a, pool, &sliced);

@@ -10,7 +10,10 @@ typedef struct rue_sliced {
     int64_t slots; /* entries, with the padding */
 } rue_sliced;
 
-/* Slices the pattern, banded if that wastes little. The arrays live in `pool`, whose status tells
+/* Whether banded slices would waste little. Local. */
+bool rue_pattern_is_banded(const rue_matrix *a);
+
+/* Slices the pattern, banded if it is so. The arrays live in `pool`, whose status tells
  * whether it worked. Local. */
 rue_sliced rue_slice_pattern(const rue_matrix *a, rue_pool *pool);
 

@@ -7,6 +7,7 @@
 
 #include <parpack.h>
 #include <stdlib.h>
+#include <string.h>
 
 enum {
     /* Positions in PARPACK's arrays, counted from 0. */
@@ -19,6 +20,7 @@ enum {
     IPNTR_OUTPUT = 1,
     IPNTR_RITZ_REAL = 5,
     IPNTR_RITZ_IMAG = 6,
+    IPNTR_BOUNDS = 7,
     REQUEST_DONE = 99,
     INFO_OWN_START = 1,
     LARGEST_BASIS = 20000 /* its square, times 3, still fits in an int */
@@ -30,6 +32,7 @@ typedef struct news {
     int info;
     int converged;
     double modulus;
+    double error; /* the worst relative estimate among the wanted values */
 } news;
 
 typedef struct parpack {
@@ -45,6 +48,7 @@ typedef struct parpack {
     double *work;
     double *values; /* 5 (size + 1) */
     int *select;
+    bool cut_short; /* the wanted values converged before the spare ones */
     news now;
 } parpack;
 
@@ -66,6 +70,20 @@ static double last_wanted_modulus(const parpack *p)
     return p->values[p->run->wanted - 1];
 }
 
+/* Only the nonsymmetric solver has spare values. */
+static double wanted_error(const parpack *p)
+{
+    const double *real = p->work + p->ipntr[IPNTR_RITZ_REAL] - 1;
+    const double *imag = p->work + p->ipntr[IPNTR_RITZ_IMAG] - 1;
+    const double *bounds = p->work + p->ipntr[IPNTR_BOUNDS] - 1;
+    double error = 0;
+    for (int j = 0; j < p->run->size; j++) {
+        const double modulus = hypot(real[j], imag[j]);
+        if (modulus >= p->now.modulus) error = fmax(error, bounds[j] / modulus);
+    }
+    return error;
+}
+
 static void share_news(parpack *p)
 {
     rue_broadcast(p->run->layout->ctx, rue_layout_owner(p->run->layout, 0), &p->now, sizeof p->now);
@@ -75,11 +93,12 @@ static void iterate(parpack *p)
 {
     const rue_arnoldi *r = p->run;
     if (p->comm != MPI_COMM_NULL) {
-        (r->symmetric ? pdsaupd_c : pdnaupd_c)(MPI_Comm_c2f(p->comm), &p->now.request, "I", p->rows,
-                                               "LM", r->wanted, r->tolerance, p->residual, r->size,
-                                               p->basis, p->rows, p->iparam, p->ipntr, p->vectors,
-                                               p->work, p->work_size, &p->now.info);
+        (r->symmetric ? pdsaupd_c : pdnaupd_c)(
+            MPI_Comm_c2f(p->comm), &p->now.request, "I", p->rows, "LM", r->wanted + r->spare,
+            r->tolerance, p->residual, r->size, p->basis, p->rows, p->iparam, p->ipntr, p->vectors,
+            p->work, p->work_size, &p->now.info);
         if (p->now.info >= 0) p->now.modulus = last_wanted_modulus(p);
+        if (p->now.info >= 0 && r->spare > 0) p->now.error = wanted_error(p);
     }
     share_news(p);
 }
@@ -91,14 +110,26 @@ static void extract(parpack *p)
     const int64_t length = r->size + 1;
     if (p->comm != MPI_COMM_NULL && r->symmetric)
         pdseupd_c(MPI_Comm_c2f(p->comm), 1, "A", p->select, p->values, p->basis, p->rows, 0, "I",
-                  p->rows, "LM", r->wanted, r->tolerance, p->residual, r->size, p->basis, p->rows,
-                  p->iparam, p->ipntr, p->vectors, p->work, p->work_size, &p->now.info);
+                  p->rows, "LM", r->wanted + r->spare, r->tolerance, p->residual, r->size, p->basis,
+                  p->rows, p->iparam, p->ipntr, p->vectors, p->work, p->work_size, &p->now.info);
     else if (p->comm != MPI_COMM_NULL)
         pdneupd_c(MPI_Comm_c2f(p->comm), 1, "P", p->select, p->values, p->values + length, p->basis,
-                  p->rows, 0, 0, p->values + 2 * length, "I", p->rows, "LM", r->wanted,
+                  p->rows, 0, 0, p->values + 2 * length, "I", p->rows, "LM", r->wanted + r->spare,
                   r->tolerance, p->residual, r->size, p->basis, p->rows, p->iparam, p->ipntr,
                   p->vectors, p->work, p->work_size, &p->now.info);
     p->now.converged = p->iparam[IPARAM_CONVERGED];
+    share_news(p);
+}
+
+/* Just after a restart, the vector that PARPACK asks about follows those that it has kept. */
+static void count_kept(parpack *p)
+{
+    p->now.converged = p->run->wanted + p->run->spare;
+    while (p->comm != MPI_COMM_NULL && p->now.converged < p->run->size &&
+           memcmp(p->basis + (int64_t)p->now.converged * p->rows,
+                  p->vectors + p->ipntr[IPNTR_INPUT] - 1, (size_t)p->rows * sizeof *p->basis) != 0)
+        p->now.converged++;
+    p->now.info = 0;
     share_news(p);
 }
 
@@ -107,10 +138,15 @@ static ruelle_status serve_products(parpack *p, double *input)
     rue_arnoldi *r = p->run;
     int restarts = 0;
     double last_modulus = 0;
+
     for (iterate(p); p->now.request != REQUEST_DONE; iterate(p)) {
         const bool restarted = p->now.modulus != last_modulus;
         last_modulus = p->now.modulus;
         if (restarted && r->approve && !r->approve(r->user, ++restarts, p->now.modulus)) break;
+        if (restarted && r->spare > 0 && p->now.error <= r->tolerance) {
+            p->cut_short = true;
+            break;
+        }
         const bool active = p->comm != MPI_COMM_NULL;
         double *output = active ? p->vectors + p->ipntr[IPNTR_OUTPUT] - 1 : p->vectors;
         if (active) rue_copy(p->rows, p->vectors + p->ipntr[IPNTR_INPUT] - 1, input);
@@ -122,13 +158,16 @@ static ruelle_status serve_products(parpack *p, double *input)
     }
     r->modulus = p->now.modulus;
     /* After any other outcome, even what PARPACK calls converged can be garbage. */
-    r->converged = p->now.request == REQUEST_DONE && p->now.info == 0;
+    r->converged = p->cut_short || (p->now.request == REQUEST_DONE && p->now.info == 0);
     return RUELLE_OK;
 }
 
 static ruelle_status collect(parpack *p, rue_basis *found)
 {
-    extract(p);
+    if (p->cut_short)
+        count_kept(p);
+    else
+        extract(p);
     p->run->converged = p->now.info == 0;
     if (!p->run->converged) return RUELLE_OK;
     const int count = (int)rue_least(p->now.converged, p->run->size);
@@ -163,6 +202,7 @@ ruelle_status rue_arnoldi_run(rue_arnoldi *run, rue_basis *found)
     rue_pool pool = rue_pool_make(ctx);
     parpack p = {.run = run,
                  .rows = (int)n,
+
                  .work_size = 3 * run->size * (run->size + 8),
                  .iparam = {[IPARAM_EXACT_SHIFTS] = 1,
                             [IPARAM_RESTARTS] = run->restarts,

@@ -9,7 +9,9 @@ typedef struct rue_arnoldi {
     const rue_layout *layout;
     bool symmetric;
     int wanted; /* eigenvalues of largest modulus */
-    int size;   /* of the Krylov basis: at least wanted + 2, and at most the number of states */
+    int spare;  /* the next ones, which are kept at each restart but need not converge */
+    int size; /* of the Krylov basis: at least wanted + spare + 2, and at most the number of states
+               */
     int restarts;
     double tolerance;
     int seed;               /* names the start vector, which is the same on any number of ranks */
@@ -29,8 +31,9 @@ typedef struct rue_arnoldi {
     int64_t products;
 } rue_arnoldi;
 
-/* If the run converges and `found` is not NULL, an orthonormal basis of the invariant subspace
- * joins `found`, which may be `known`. Not converging is no failure here. Collective. */
+/* If the run converges and `found` is not NULL, an orthonormal basis of the invariant subspace, and
+ * of the spare vectors, joins `found`, which may be `known`. Not converging is no failure here.
+ * Collective. */
 ruelle_status rue_arnoldi_run(rue_arnoldi *run, rue_basis *found);
 
 #endif

@@ -1,9 +1,12 @@
 #include "spectrum/koopman.h"
 
+#include "solve/direct.h"
+#include "solve/stationary.h"
 #include "sparse/basis.h"
 #include "sparse/vector.h"
 
 static const double least_weight = 1e-290;
+static const double rough_tolerance = 0.1;
 
 /* The Chebyshev filter is cosh(this) times larger at 1 than on the interval that it damps. */
 static const double chebyshev_growth = 6;
@@ -22,7 +25,7 @@ static void find_root(rue_koopman *k, const double *nu)
     for (int32_t i = 0; i < k->rows; i++) k->root[i] = nu ? sqrt(fmax(nu[i], lightest)) : 1;
     if (!nu) return;
     for (int32_t i = 0; i < k->rows; i++)
-        k->guard[i] = k->transposed ? k->root[i] : nu[i] / k->root[i];
+        k->guard[i] = k->transposed || k->rough ? k->root[i] : nu[i] / k->root[i];
     rue_scale(k->rows, 1 / rue_length(ctx, k->rows, k->guard), k->guard);
 }
 
@@ -45,46 +48,77 @@ static void fill_values(rue_koopman *k, const rue_matrix *source, const rue_matr
     }
 }
 
-ruelle_status rue_koopman_create(ruelle_model *model, bool transposed, rue_koopman **k)
+/* Makes S for these weights, which are NULL if there is no single stationary distribution. */
+static ruelle_status balance(rue_koopman *k, const double *nu)
+{
+    find_root(k, nu);
+    const rue_matrix *turned = NULL;
+    const bool needs_transpose = k->transposed || (k->symmetric && k->underflow);
+    const ruelle_status status =
+        needs_transpose ? rue_model_transposed(k->model, &turned) : RUELLE_OK;
+    if (status) return status;
+    fill_values(k, k->transposed ? turned : k->model->p, turned);
+    rue_pool_free(&k->packing);
+    k->packed = k->symmetric ? (rue_packed){.a = &k->s} : rue_pack(&k->s, true, &k->packing);
+    return rue_pool_agree(&k->packing);
+}
+
+static ruelle_status allocate(ruelle_model *model, bool transposed, rue_koopman **k)
 {
     rue_koopman *made = *k = RUE_NEW(model->pool.ctx, rue_koopman);
     if (!made) return RUELLE_ERR_MEMORY;
+    made->packing = rue_pool_make(model->pool.ctx);
     made->model = model;
     made->rows = model->p->rows;
     made->symmetric = model->info.reversible;
     made->transposed = transposed;
-    const double *nu = NULL;
-    ruelle_status status =
-        model->info.closed_classes == 1 ? ruelle_model_stationary(model, &nu) : RUELLE_OK;
-    if (status) return status;
-    made->root = RUE_TAKE(&made->pool, double, made->rows);
-    made->guard = nu ? RUE_TAKE(&made->pool, double, made->rows) : NULL;
-    status = rue_pool_agree(&made->pool);
-    if (status) return status;
-    find_root(made, nu);
-
-    const rue_matrix *turned = NULL;
-    if (transposed || (made->symmetric && made->underflow))
-        status = rue_model_transposed(model, &turned);
-    if (status) return status;
-    const rue_matrix *source = transposed ? turned : model->p;
+    const rue_matrix *source = model->p;
+    ruelle_status status = transposed ? rue_model_transposed(model, &source) : RUELLE_OK;
     /* Widened here, since the copy below cannot follow a later change of the halo's buffer. */
-    status = rue_matrix_widen(source, RUE_MULTIGRID_WIDEST);
+    if (!status) status = rue_matrix_widen(source, RUE_MULTIGRID_WIDEST);
     if (status) return status;
     made->s = *source;
     made->s.value = RUE_TAKE(&made->pool, double, rue_matrix_local_entries(source));
+    made->root = RUE_TAKE(&made->pool, double, made->rows);
+    if (model->info.closed_classes == 1) made->guard = RUE_TAKE(&made->pool, double, made->rows);
     const int64_t columns = rue_most(source->columns, model->p->columns);
     for (int w = 0; w < 3; w++) made->work[w] = RUE_TAKE(&made->pool, double, columns);
     made->flow = RUE_TAKE(&made->pool, rue_twofold, transposed ? columns : 0);
-    status = rue_pool_agree(&made->pool);
-    if (!status) fill_values(made, source, turned);
-    return status;
+    return rue_pool_agree(&made->pool);
+}
+
+ruelle_status rue_koopman_sharpen(rue_koopman *k)
+{
+    const double *nu = NULL;
+    const ruelle_status status = k->guard ? ruelle_model_stationary(k->model, &nu) : RUELLE_OK;
+    k->rough = false;
+    return status ? status : balance(k, nu);
+}
+
+ruelle_status rue_koopman_create(ruelle_model *model, bool transposed, rue_koopman **k)
+{
+    const ruelle_status status = allocate(model, transposed, k);
+    return status ? status : rue_koopman_sharpen(*k);
+}
+
+ruelle_status rue_koopman_create_rough(ruelle_model *model, rue_koopman **k)
+{
+    if (model->stationary || model->info.closed_classes != 1 || model->info.transient_states > 0 ||
+        rue_direct_is_promising(model->p))
+        return rue_koopman_create(model, false, k);
+    ruelle_status status = allocate(model, false, k);
+    if (status) return status;
+    (*k)->rough = true;
+    double *nu = (*k)->work[1];
+    status = rue_stationary(model->p, rough_tolerance, nu);
+    return status ? status : balance(*k, nu);
 }
 
 void rue_koopman_destroy(rue_koopman *k)
 {
     if (!k) return;
     rue_system_destroy(k->own_system);
+    rue_pool_free(&k->packing);
     rue_pool_free(&k->pool);
 }
 
@@ -101,7 +135,7 @@ static void rescale(const rue_koopman *k, double *x)
         x[i] = k->transposed ? x[i] / k->root[i] : x[i] * k->root[i];
 }
 
-void rue_koopman_rate(const rue_koopman *k, const double *x, double *y)
+static void apply_rate(const rue_koopman *k, const double *x, double *y)
 {
     if (k->underflow) {
         rue_koopman_power(k, 1, x, y);
@@ -119,6 +153,13 @@ void rue_koopman_rate(const rue_koopman *k, const double *x, double *y)
     rescale(k, y);
 }
 
+void rue_koopman_rate(const rue_koopman *k, const double *x, double *y)
+{
+    double part = 0;
+    apply_rate(k, x, y);
+    if (k->rough) rue_remove_parts(k->pool.ctx, k->rows, 1, k->guard, y, &part);
+}
+
 static bool uses_chebyshev(const rue_koopman *k, int degree)
 {
     return k->symmetric && degree > 1;
@@ -133,7 +174,7 @@ static void apply_polynomial(const rue_koopman *k, bool chebyshev, int degree, c
     double *next = k->work[2];
     rue_copy(k->rows, x, current);
     for (int d = 0; d < degree; d++) {
-        rue_matrix_apply(&k->s, 1, current, next);
+        rue_packed_apply(&k->packed, false, current, next);
         if (chebyshev && d == 0) rue_scale(k->rows, stretch, next);
         for (int32_t i = 0; chebyshev && d > 0 && i < k->rows; i++)
             next[i] = 2 * stretch * next[i] - older[i];

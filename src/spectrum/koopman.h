@@ -6,6 +6,7 @@
 
 #include "model/model.h"
 #include "solve/system.h"
+#include "sparse/packed.h"
 
 typedef struct rue_koopman {
     rue_pool pool;
@@ -14,11 +15,14 @@ typedef struct rue_koopman {
     bool symmetric;
     bool transposed; /* it stands for S^T, whose eigenvectors give the left modes */
     bool underflow;  /* some of nu is below the range of a double, so `root` is not exact */
+    bool rough;      /* `root` comes from an estimate of nu; see rue_koopman_create_rough */
     double *root;    /* all 1 if there is no single stationary distribution */
     /* The unit left eigenvector for lambda = 1, to which all other modes are orthogonal; NULL if
      * that eigenvalue is repeated. */
     double *guard;
     rue_matrix s; /* borrows its pattern */
+    rue_packed packed;
+    rue_pool packing; /* holds `packed` */
     rue_system *own_system;
     double *work[3]; /* with ghosts */
     rue_twofold *flow;
@@ -26,6 +30,14 @@ typedef struct rue_koopman {
 
 /* Whatever it returns, the caller destroys it. */
 ruelle_status rue_koopman_create(ruelle_model *model, bool transposed, rue_koopman **k);
+
+/* The same where only eigenvalues are wanted. They need no more than a rough nu, which is much
+ * quicker to find on a large irreversible chain. The guard is then the right eigenvector for 1, and
+ * the other modes are known only up to a multiple of it. */
+ruelle_status rue_koopman_create_rough(ruelle_model *model, rue_koopman **k);
+
+/* Replaces a rough nu by the true one, as solves need. Vectors from before mean nothing after. */
+ruelle_status rue_koopman_sharpen(rue_koopman *k);
 
 void rue_koopman_destroy(rue_koopman *k);
 

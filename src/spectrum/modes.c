@@ -67,7 +67,8 @@ static ruelle_status compute(ruelle_model *model, int count, ruelle_vectors vect
 {
     rue_koopman *k = NULL;
     rue_ritz ritz = {.pool = rue_pool_make(model->pool.ctx)};
-    ruelle_status status = rue_koopman_create(model, false, &k);
+    ruelle_status status = vectors == RUELLE_VECTORS_NONE ? rue_koopman_create_rough(model, &k)
+                                                          : rue_koopman_create(model, false, &k);
     if (!status && k->underflow && k->symmetric && vectors != RUELLE_VECTORS_NONE)
         status =
             rue_fail(k->pool.ctx, RUELLE_ERR_INPUT,

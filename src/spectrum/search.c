@@ -13,10 +13,13 @@ enum {
     DENSE_STATES = 300,
     LAST_RESORT_STATES = 1500,
     BLOCK_STATES = 20000, /* from here on, LOBPCG is tried first on a reversible chain */
+    SHORTEST_POLYNOMIAL = 7,
     SHORT_POLYNOMIAL = 300,
     LONGEST_POLYNOMIAL = 100000,
     MOST_SETBACKS = 16,
     RESTARTS = 60,
+    LONG_POWER = 16,
+    SPARE_MODES = 10,
     CHECK_SIZE = 12
 };
 
@@ -84,7 +87,7 @@ static bool approve_degree(void *user, int restart, double modulus)
                restart > RESTARTS / 2) {
         factor = 4;
     }
-    const double proposed = s->degree == 1 && factor > 1 ? 7 : factor * s->degree;
+    const double proposed = s->degree == 1 && factor > 1 ? SHORTEST_POLYNOMIAL : factor * s->degree;
     if (factor == 1 ||
         (factor > 1 && (2 * proposed > s->lowest_bad_degree || s->degree >= LONGEST_POLYNOMIAL)))
         return true;
@@ -149,7 +152,12 @@ static ruelle_status extend(search *s, int wanted, bool *found_some)
 {
     const double tolerance =
         fmax(1e-15, s->ctx->solver.tolerance * (s->missed_residual > 0 ? 1e-5 : 0.3));
-    rue_arnoldi run = plan_run(s, wanted, 2 * wanted + 14 + s->extra_size, tolerance);
+    /* A long power leaves a crowd just behind the wanted modes, which restarts must keep. */
+    const bool crowded = !s->inverse && !s->k->symmetric && s->degree >= LONG_POWER;
+    const int spare = crowded && s->missed_residual == 0 ? SPARE_MODES : 0;
+    rue_arnoldi run = plan_run(s, wanted, 2 * (wanted + spare) + 14 + s->extra_size, tolerance);
+    run.spare = (int)rue_most(0, rue_least(spare, run.size / 2 - wanted));
+    if (run.spare > 0) run.tolerance *= 10; /* the residual on P is some `degree` times less */
     run.approve = s->inverse ? NULL : approve_degree;
     s->next_degree = s->degree;
     const int before = s->ritz->count;
@@ -304,7 +312,10 @@ static ruelle_status try_inverse(search *s, bool *done)
     rue_system *system = NULL;
     forget(s);
     s->inverse = true;
-    ruelle_status status = rue_koopman_system(s->k, &system);
+    ruelle_status status = s->k->rough ? rue_koopman_sharpen(s->k) : RUELLE_OK;
+    if (status) return status;
+    if (s->k->guard) rue_copy(s->k->rows, s->k->guard, s->known.vectors);
+    status = rue_koopman_system(s->k, &system);
     if (!status) status = rue_system_expect(system, 40, NULL);
     if (!status) status = run_parpack(s, done);
     if (!status && *done) status = nearest_ones_lead(s, done);
@@ -317,7 +328,9 @@ static ruelle_status try_inverse(search *s, bool *done)
 
 static ruelle_status try_polynomial(search *s, int highest_degree, bool *done)
 {
-    s->degree = 1;
+    /* On a large chain, a step of PARPACK costs as much as several products. */
+    const bool is_large = !s->k->symmetric && s->k->s.layout.total >= BLOCK_STATES;
+    s->degree = is_large ? safe_degree(s, SHORTEST_POLYNOMIAL) : 1;
     s->highest_degree = highest_degree;
     s->lowest_bad_degree = INT32_MAX;
     const ruelle_status status = run_parpack(s, done);

@@ -130,6 +130,22 @@ static void check_tile(const rue_kernel_table *kernels, int width, bool banded)
     EXPECT_NEAR(relative_error(4 * size, got, want), 0, 1e-14);
 }
 
+/* The last slice has rows beyond the end, which must be left alone. */
+static void check_relaxation(const rue_kernel_table *kernels, bool backward)
+{
+    const int32_t rows = RUE_TILE - 2;
+    const rue_slices a = random_tile(false);
+    const double *values = noise(TILE_ENTRIES, 1);
+    const rue_relaxation pass = {rows,           backward,           noise(rows, 2),
+                                 noise(rows, 3), noise(RUE_TILE, 4), zeros(RUE_TILE)};
+    double *want = zeros(RUE_TILE);
+    kernels->relax(&a, values, &pass);
+    plain_tile(&a, values, 1, pass.x, 0, want);
+    for (int i = 0; i < RUE_TILE; i++)
+        want[i] = i < rows ? pass.gain[i] * (pass.b[i] + want[i]) : 0;
+    EXPECT_NEAR(relative_error(RUE_TILE, pass.y, want), 0, 1e-14);
+}
+
 START_TEST(kernels_agree_with_plain_loops)
 {
     for (int t = 0; rue_kernels_at(t); t++) {
@@ -138,6 +154,7 @@ START_TEST(kernels_agree_with_plain_loops)
         check_tile(rue_kernels_at(t), widths[_i], true);
         check_sweep(rue_kernels_at(t), widths[_i], false);
         check_sweep(rue_kernels_at(t), widths[_i], true);
+        check_relaxation(rue_kernels_at(t), _i % 2);
     }
 }
 END_TEST

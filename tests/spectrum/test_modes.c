@@ -117,6 +117,35 @@ START_TEST(irreversible_modes_match_lapack)
 }
 END_TEST
 
+/* A noisy twist map of the torus: its eigenvalues crowd the circle, and its rows are not banded. */
+static void twisting_torus(int64_t state, int64_t states, step_list *steps)
+{
+    const int64_t side = (int64_t)sqrt((double)states);
+    const double cell = 2 * M_PI / (double)side;
+    const int64_t row = state / side;
+    const double angle = cell * (double)row;
+    const double along = cell * (double)(state % side);
+    const double to[2] = {(angle + 0.9 * sin(along) + 0.02 * sin(angle)) / cell + (double)side,
+                          (along + 0.8 * cos(angle + 0.9 * sin(along))) / cell + (double)side};
+    for (int64_t i = -1; i <= 1; i++)
+        for (int64_t j = -1; j <= 1; j++)
+            add_step(steps, ((int64_t)to[0] + i) % side * side + ((int64_t)to[1] + j) % side, 0.11);
+}
+
+START_TEST(a_rough_stationary_distribution_gives_the_same_eigenvalues)
+{
+    ruelle_model *model = model_by_rule(INT64_C(175) * 175, twisting_torus, RUELLE_KEEP_LARGEST);
+    const ruelle_modes *got = modes_of(model, 6, RUELLE_VECTORS_NONE);
+    EXPECT(model->stationary == NULL && logged("polynomial"));
+    const ruelle_modes *want = modes_of(model, 6, RUELLE_VECTORS_RIGHT);
+    for (int j = 1; j < 6; j++) {
+        checked_vector(model, want, j, false);
+        EXPECT_NEAR(ruelle_modes_values(got)[j].real, ruelle_modes_values(want)[j].real, 1e-10);
+        EXPECT_NEAR(ruelle_modes_values(got)[j].imag, ruelle_modes_values(want)[j].imag, 1e-10);
+    }
+}
+END_TEST
+
 START_TEST(a_clustered_spectrum_needs_no_flags)
 {
     const int64_t n = 100000;
@@ -261,6 +290,8 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, one_comes_before_minus_one);
     tcase_add_loop_test(tests, irreversible_modes_match_lapack, 0, 3);
     if (world_size() < 3) tcase_add_test(tests, a_clustered_spectrum_needs_no_flags);
+    if (world_size() == 2)
+        tcase_add_test(tests, a_rough_stationary_distribution_gives_the_same_eigenvalues);
     tcase_add_loop_test(tests, double_eigenvalues_come_twice, 0, world_size() < 3 ? 3 : 2);
     ADD_ON_ONE_RANK(tests, eigenvalues_near_minus_one_lead_too);
     if (world_size() < 3) tcase_add_test(tests, the_block_method_agrees_with_the_inverse);
