@@ -110,8 +110,8 @@ def adjoint_response(case: Case) -> float:
     case.programs.ruelle("sensitivity", model, "-m", m, "-O", psi, "--no-radius", "-o", output)
     with h5py.File(output) as fields:
         h = fields["adjoint.fields"][0]
-    residual = np.abs(h - case.chain @ h - case.centred_psi).max()
-    is_solution = residual <= TOLERANCE * np.abs(case.centred_psi).max()
+    residual = case.nu @ np.abs(h - case.chain @ h - case.centred_psi)
+    is_solution = residual <= TOLERANCE * (case.nu @ np.abs(case.centred_psi))
     return float(case.nu @ case.perturbation @ h) if is_solution else math.nan
 
 
