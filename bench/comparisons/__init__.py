@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from comparisons import counting, modes, reduced, reversible, solve, stationary, step, theory
+from comparisons import counting, memory, modes, reduced, reversible, solve, stationary, step, theory
 from harness.case import Case
 from harness.report import Result
 
@@ -12,6 +12,7 @@ COMPARISONS: dict[str, Callable[[Case], Iterator[Result]]] = {
     "solve": solve.compare,
     "stationary": stationary.compare,
     "reversible": reversible.compare,
+    "memory": memory.compare,
     "counting": counting.compare,
     "theory": theory.compare,
     "reduced-error": reduced.compare_errors,

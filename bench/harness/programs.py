@@ -4,6 +4,7 @@ import importlib
 import json
 import os
 import shlex
+import shutil
 import subprocess
 from dataclasses import dataclass
 from pathlib import Path
@@ -54,6 +55,14 @@ class Programs:
         """Runs a command, and returns its notes."""
         return self._launch("ruelle", *words)[1]
 
+    def peak_bytes(self, *words: str | Path) -> int:
+        """Runs a command, and returns the peak memory of its largest rank."""
+        meter = shutil.which("time")
+        if not meter:
+            raise SkipError("GNU time is not installed")
+        notes = self._launch("ruelle", *words, meter=(meter, "-f", "%M"))[1]
+        return 1024 * int(notes.split()[-1])
+
     def probe(self, name: str, *paths: str | Path) -> Any:
         return json.loads(self._launch("ruelle-bench", "probe", name, *paths)[0])
 
@@ -66,11 +75,15 @@ class Programs:
         return json.loads(output)
 
     def _launch(
-        self, program: str, *words: str | Path, limit: float | None = None
+        self,
+        program: str,
+        *words: str | Path,
+        limit: float | None = None,
+        meter: tuple[str, ...] = (),
     ) -> tuple[str, str]:
         launcher = shlex.split(os.environ.get("MPIEXEC", "mpirun"))
         with subprocess.Popen(
-            [*launcher, "-n", str(self.ranks), self.build / program, *words],
+            [*meter, *launcher, "-n", str(self.ranks), self.build / program, *words],
             env={**ENVIRONMENT, **os.environ},
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,

@@ -10,7 +10,8 @@
 #include <string.h>
 
 enum {
-    BLOCK_STEPS = 256
+    BLOCK_STEPS = 256,
+    WITNESSED_STEPS = 255
 };
 
 /* Two bases can agree more closely than the solves and the rounding behind both allow. */
@@ -131,6 +132,7 @@ typedef struct trial {
     rue_expansion terms;
     rue_wiring wiring;
     rue_reduced_run runs[2]; /* on the basis, and on the smaller one */
+    rue_propagator *witness; /* the full engine, or NULL */
     int64_t read;            /* numbers a step, by observable and lane */
     double *forcing;
     double *readings;
@@ -156,8 +158,19 @@ static ruelle_status start_trial(const ruelle_reduced *r, const ruelle_response_
     return status ? status : rue_reduced_run_start(r, r->check_size, &t->wiring, pool, &t->runs[1]);
 }
 
+/* The readings of the larger basis are followed by those of another run. */
+static void note_differences(const trial *t, int64_t count)
+{
+    for (int64_t at = 0; at < count; at++) {
+        const double difference = fabs(t->readings[at] - t->readings[count + at]);
+        t->peak[at % t->read] = fmax(t->peak[at % t->read], fabs(t->readings[at]));
+        t->difference[at % t->read] =
+            fmax(t->difference[at % t->read], isnan(difference) ? INFINITY : difference);
+    }
+}
+
 /* The two runs go on different ranks, if there are two. */
-static void compare_block(const ruelle_reduced *r, const trial *t, int64_t steps)
+static void compare_block(const ruelle_reduced *r, const trial *t, int64_t steps, bool witnessed)
 {
     const ruelle_context *ctx = r->pool.ctx;
     const int64_t count = steps * t->read;
@@ -167,11 +180,11 @@ static void compare_block(const ruelle_reduced *r, const trial *t, int64_t steps
             rue_reduced_run_advance(&t->runs[which], steps, t->forcing,
                                     t->readings + which * count);
     rue_sum_each(ctx, t->readings, 2 * count);
-    for (int64_t at = 0; at < count; at++) {
-        const double difference = fabs(t->readings[at] - t->readings[count + at]);
-        t->peak[at % t->read] = fmax(t->peak[at % t->read], fabs(t->readings[at]));
-        t->difference[at % t->read] =
-            fmax(t->difference[at % t->read], isnan(difference) ? INFINITY : difference);
+    note_differences(t, count);
+    if (witnessed) {
+        rue_propagate(t->witness, steps, t->forcing, t->readings + count);
+        rue_sum_each(ctx, t->readings + count, count);
+        note_differences(t, count);
     }
     for (int64_t lane = 0; lane < t->wiring.lanes; lane++)
         t->length[lane] =
@@ -224,10 +237,9 @@ static ruelle_status judge(const ruelle_reduced *r, const trial *t, int order, d
         r->size, list, tolerance, sqrt(tolerance));
 }
 
-ruelle_status ruelle_reduced_estimate(const ruelle_reduced *reduced,
-                                      const ruelle_response_options *options,
-                                      const ruelle_forcing *forcing, double tolerance,
-                                      double *errors)
+ruelle_status rue_reduced_judge(const ruelle_reduced *reduced, const rue_setup *setup,
+                                const ruelle_response_options *options,
+                                const ruelle_forcing *forcing, double tolerance, double *errors)
 {
     const ruelle_response_options chosen = {
         .order = options && options->order ? options->order : 1,
@@ -239,16 +251,26 @@ ruelle_status ruelle_reduced_estimate(const ruelle_reduced *reduced,
         return rue_fail(pool.ctx, RUELLE_ERR_SOLVER,
                         "the reduced model was made for orders up to %d, and %" PRId64 " steps",
                         reduced->order, reduced->horizon);
-    trial t;
+    trial t = {0};
     ruelle_status status = start_trial(reduced, &chosen, &pool, &t);
+    if (!status && setup) status = rue_propagator_create(setup, &t.wiring, &t.witness);
     for (int64_t done = 0, steps = 0; !status && done < forcing->steps; done += steps) {
         /* The first blocks are short, so that the lanes are measured before a pulse has decayed. */
         steps = rue_least(rue_least(1 + done, BLOCK_STEPS), forcing->steps - done);
         status = forcing->read(forcing->user, done, steps, t.forcing);
-        if (!status) compare_block(reduced, &t, steps);
+        if (!status) compare_block(reduced, &t, steps, setup && done < WITNESSED_STEPS);
         rue_progress(pool.ctx, "error estimate", (double)done / (double)forcing->steps);
     }
     if (!status) status = judge(reduced, &t, chosen.order, tolerance, errors);
+    rue_propagator_destroy(t.witness);
     rue_pool_free(&pool);
     return status;
+}
+
+ruelle_status ruelle_reduced_estimate(const ruelle_reduced *reduced,
+                                      const ruelle_response_options *options,
+                                      const ruelle_forcing *forcing, double tolerance,
+                                      double *errors)
+{
+    return rue_reduced_judge(reduced, NULL, options, forcing, tolerance, errors);
 }

@@ -40,6 +40,12 @@ static inline double *rue_reduced_operator(const ruelle_reduced *reduced, int a)
 ruelle_status rue_reduced_check(const ruelle_reduced *reduced, const rue_setup *setup,
                                 const ruelle_response_options *options);
 
+/* ruelle_reduced_estimate. Given the `setup`, it also takes the first steps on the chain itself,
+ * which shows any error that both bases share. Collective. */
+ruelle_status rue_reduced_judge(const ruelle_reduced *reduced, const rue_setup *setup,
+                                const ruelle_response_options *options,
+                                const ruelle_forcing *forcing, double tolerance, double *errors);
+
 typedef struct rue_reduced_run {
     const ruelle_reduced *reduced;
     int size;

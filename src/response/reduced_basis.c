@@ -172,18 +172,22 @@ static bool offer(builder *b, family *f, const double *x, double scale)
     return joined;
 }
 
-/* Offers the seed as it evolves, less often the longer nothing new has come of it. */
+/* Offers the seed as it evolves, at ever longer gaps while nothing new comes of it. The gaps are
+ * random, since a step that an earlier round has taken in says nothing of its neighbours. */
 static void sample_steps(builder *b, family *f)
 {
     const ruelle_context *ctx = b->reduced->pool.ctx;
     const int32_t n = b->setup.rows;
+    const bool symmetric = b->side[0]->symmetric;
     const double scale = rue_length(ctx, n, b->seed);
     /* Without oscillation, the resolvents soon take over. */
-    const int64_t longest = b->side[0]->symmetric ? 16 + 8 * b->round : INT64_C(256) << b->round;
+    const int64_t longest = symmetric ? 16 + 8 * b->round : INT64_C(256) << b->round;
     rue_copy(n, b->seed, b->x);
     for (int64_t step = 0, wait = 1; step <= rue_least(longest, b->horizon); step += wait) {
-        wait = offer(b, f, b->x, scale) ? 1 + step / 64 * b->side[0]->symmetric
-                                        : rue_least(2 * wait + 1, 1 + step / 2);
+        const bool joined = offer(b, f, b->x, scale);
+        const double gap = joined ? 0 : (double)step / (symmetric ? 4 : 12);
+        wait = 1 + (int64_t)(gap * (1 + rue_hash_noise(2, b->draws++)));
+        if (rue_length(ctx, n, b->x) <= f->detail * scale) break;
         rue_koopman_power(b->side[f->adjoint], (int)wait, b->x, b->x);
     }
 }
@@ -313,6 +317,14 @@ static ruelle_status take_round(builder *b, int high_effort)
     return status;
 }
 
+/* The worst error from order 3 on, over what it may be. */
+static double high_order_miss(const ruelle_reduced *r, double tolerance, const double *errors)
+{
+    double miss = 0;
+    for (int l = 2; l < r->order; l++) miss = fmax(miss, errors[l] / sqrt(tolerance));
+    return miss;
+}
+
 static ruelle_status grow(builder *b, const ruelle_response_options *options,
                           const ruelle_forcing *forcing, double tolerance, double *errors)
 {
@@ -320,28 +332,30 @@ static ruelle_status grow(builder *b, const ruelle_response_options *options,
     ruelle_forcing quick = *forcing;
     quick.steps = rue_least(forcing->steps, QUICK_TRIAL_STEPS);
     ruelle_status status = RUELLE_ERR_SOLVER;
-    for (int high_effort = 0; status == RUELLE_ERR_SOLVER && b->round < MOST_ROUNDS; b->round++) {
+    bool out_of_room = false;
+    for (int high_effort = 0; status == RUELLE_ERR_SOLVER && !out_of_room && b->round < MOST_ROUNDS;
+         b->round++) {
         status = take_round(b, high_effort);
         if (status) return status;
-        const bool was_cut_short = r->size == r->room && !is_complete(b);
-        if (was_cut_short && b->round > 0) break; /* some family is missing from the comparison */
+        out_of_room = r->size == r->room && !is_complete(b);
+        if (out_of_room && b->round > 0) break; /* some family is missing from the comparison */
         status = ruelle_reduced_estimate(r, options, &quick, tolerance, errors);
         /* A response that starts late has no peak yet in the quick trial, which then cannot pass.
          */
         const bool try_all = !status || (status == RUELLE_ERR_SOLVER && b->round >= QUICK_ROUNDS);
-        if (try_all && quick.steps < forcing->steps)
-            status = ruelle_reduced_estimate(r, options, forcing, tolerance, errors);
+        if (try_all) status = rue_reduced_judge(r, &b->setup, options, forcing, tolerance, errors);
         if (status == RUELLE_ERR_SOLVER)
             rue_log(r->pool.ctx, RUELLE_DETAIL, "%s", ruelle_context_message(r->pool.ctx));
-        if (r->size == r->room) break;
-        bool high_orders_miss = false;
-        for (int l = 2; l < r->order; l++) high_orders_miss |= !(errors[l] <= sqrt(tolerance));
-        high_effort += high_orders_miss;
+        const double miss = high_order_miss(r, tolerance, errors);
+        high_effort += !(miss <= 1);
+        /* The second half of the vectors never gains the high orders a whole digit. */
+        out_of_room =
+            r->size == r->room || (2 * r->size > MOST_VECTORS && miss > 10 && b->round > 1);
     }
-    if (r->size < r->room || is_complete(b)) return status;
+    if (!status || !out_of_room || is_complete(b)) return status;
     return rue_fail(
         r->pool.ctx, RUELLE_ERR_SOLVER,
-        "the reduced engine cannot vouch for an answer with the %d basis vectors that it may "
+        "the reduced engine cannot vouch for an answer within the %d basis vectors that it may "
         "have (its last error at order %d was %.1e); loosen --tol, lower the order, or use "
         "--engine full",
         r->room, r->order, errors[r->order - 1]);

@@ -37,17 +37,17 @@ static ruelle_experiment tilted(ruelle_model *model)
 }
 
 static double *run(ruelle_model *model, ruelle_experiment e, const ruelle_forcing *forcing,
-                   const ruelle_reduced *reduced)
+                   int order, const ruelle_reduced *reduced)
 {
     double *f = zeros(LENGTH);
-    double *rows = zeros((int64_t)LENGTH * ORDER);
-    double *by_order = zeros((int64_t)LENGTH * ORDER);
+    double *rows = zeros((int64_t)LENGTH * order);
+    double *by_order = zeros((int64_t)LENGTH * order);
     EXPECT_OK(forcing->read(forcing->user, 0, LENGTH, f));
     EXPECT_OK(ruelle_response_advance(
-        start_response(model, e, (ruelle_response_options){.order = ORDER, .reduced = reduced}),
+        start_response(model, e, (ruelle_response_options){.order = order, .reduced = reduced}),
         LENGTH, f, rows));
-    for (int at = 0; at < LENGTH * ORDER; at++)
-        by_order[at % ORDER * LENGTH + at / ORDER] = rows[at];
+    for (int at = 0; at < LENGTH * order; at++)
+        by_order[at % order * LENGTH + at / order] = rows[at];
     return by_order;
 }
 
@@ -64,11 +64,30 @@ START_TEST(errors_are_within_the_tolerance_and_the_estimate)
                                    1e-5, estimates, &reduced));
     defer(destroy_reduced, reduced);
     EXPECT(ruelle_reduced_size(reduced) < 400);
-    const double *got = run(model, e, &forcing, reduced);
-    const double *want = run(model, e, &forcing, NULL);
+    const double *got = run(model, e, &forcing, ORDER, reduced);
+    const double *want = run(model, e, &forcing, ORDER, NULL);
     for (int64_t l = 0; l < ORDER; l++)
         EXPECT_NEAR(relative_error(LENGTH, got + l * LENGTH, want + l * LENGTH), 0,
                     fmin(l < 2 ? 1e-5 : 3e-3, 10 * estimates[l]));
+}
+END_TEST
+
+/* Here no few steps of a kick span the rest, and a basis that stops growing is still wrong. */
+START_TEST(an_oscillating_flow_gets_its_low_orders_right)
+{
+    ruelle_model *model = model_by_rule(2500, twisting_torus, RUELLE_KEEP_ALL);
+    const ruelle_experiment e = tilted(model);
+    const ruelle_forcing forcing = {LENGTH, read_forcing, noise(LENGTH, 1)};
+    ruelle_reduced *reduced = NULL;
+    double estimates[2];
+    EXPECT_OK(ruelle_reduced_build(model, &e, &(ruelle_response_options){.order = 2}, &forcing,
+                                   1e-5, estimates, &reduced));
+    defer(destroy_reduced, reduced);
+    const double *got = run(model, e, &forcing, 2, reduced);
+    const double *want = run(model, e, &forcing, 2, NULL);
+    for (int64_t l = 0; l < 2; l++)
+        EXPECT_NEAR(relative_error(LENGTH, got + l * LENGTH, want + l * LENGTH), 0,
+                    fmin(1e-5, 10 * estimates[l]));
 }
 END_TEST
 
@@ -98,5 +117,6 @@ void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, errors_are_within_the_tolerance_and_the_estimate,
                         world_size() < 3 ? 0 : 2, 3);
+    ADD_ON_ONE_RANK(tests, an_oscillating_flow_gets_its_low_orders_right);
     tcase_add_test(tests, what_it_cannot_vouch_for_is_refused);
 }

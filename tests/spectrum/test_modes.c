@@ -117,21 +117,6 @@ START_TEST(irreversible_modes_match_lapack)
 }
 END_TEST
 
-/* A noisy twist map of the torus: its eigenvalues crowd the circle, and its rows are not banded. */
-static void twisting_torus(int64_t state, int64_t states, step_list *steps)
-{
-    const int64_t side = (int64_t)sqrt((double)states);
-    const double cell = 2 * M_PI / (double)side;
-    const int64_t row = state / side;
-    const double angle = cell * (double)row;
-    const double along = cell * (double)(state % side);
-    const double to[2] = {(angle + 0.9 * sin(along) + 0.02 * sin(angle)) / cell + (double)side,
-                          (along + 0.8 * cos(angle + 0.9 * sin(along))) / cell + (double)side};
-    for (int64_t i = -1; i <= 1; i++)
-        for (int64_t j = -1; j <= 1; j++)
-            add_step(steps, ((int64_t)to[0] + i) % side * side + ((int64_t)to[1] + j) % side, 0.11);
-}
-
 START_TEST(a_rough_stationary_distribution_gives_the_same_eigenvalues)
 {
     ruelle_model *model = model_by_rule(INT64_C(175) * 175, twisting_torus, RUELLE_KEEP_LARGEST);

@@ -299,3 +299,17 @@ void use_solver(ruelle_solver method, int64_t max_iterations)
     EXPECT_OK(ruelle_context_set_solver(
         ctx, &(ruelle_solver_options){.method = method, .max_iterations = max_iterations}));
 }
+
+void twisting_torus(int64_t state, int64_t states, step_list *steps)
+{
+    const int64_t side = (int64_t)sqrt((double)states);
+    const double cell = 2 * M_PI / (double)side;
+    const int64_t row = state / side;
+    const double angle = cell * (double)row;
+    const double along = cell * (double)(state % side);
+    const double to[2] = {(angle + 0.9 * sin(along) + 0.02 * sin(angle)) / cell + (double)side,
+                          (along + 0.8 * cos(angle + 0.9 * sin(along))) / cell + (double)side};
+    for (int64_t i = -1; i <= 1; i++)
+        for (int64_t j = -1; j <= 1; j++)
+            add_step(steps, ((int64_t)to[0] + i) % side * side + ((int64_t)to[1] + j) % side, 0.11);
+}

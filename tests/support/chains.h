@@ -55,6 +55,9 @@ double double_well_energy(int64_t state, int64_t states);
 /* An irreversible walk on a square torus, under a compressible drift. */
 void drifting_torus(int64_t state, int64_t states, step_list *steps);
 
+/* A noisy twist map of the torus: its eigenvalues crowd the circle, and its rows are not banded. */
+void twisting_torus(int64_t state, int64_t states, step_list *steps);
+
 /* Between a vector over the model's states and a whole one, indexed by id. */
 double *local_part(const ruelle_model *model, const double *whole);
 double *whole_vector(const ruelle_model *model, const double *local, int64_t ids);
