@@ -130,11 +130,10 @@ void rue_drop(rue_pool *pool, void *array)
 
 void rue_forget(void *array, size_t bytes)
 {
-    const rue_block *block = (rue_block *)array - 1;
     const size_t page = (size_t)sysconf(_SC_PAGESIZE);
-    /* The first page holds the block's own record. */
-    if (block->mapped && bytes > 2 * page)
-        madvise((char *)block->base + page, (bytes / page - 1) * page, MADV_DONTNEED);
+    const size_t skipped = -(uintptr_t)array % page; /* its first page holds other things too */
+    if (bytes >= skipped + page)
+        madvise((char *)array + skipped, (bytes - skipped) / page * page, MADV_DONTNEED);
 }
 
 void rue_pool_free(rue_pool *pool)

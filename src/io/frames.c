@@ -54,7 +54,8 @@ ruelle_status ruelle_counts_read_trajectories(ruelle_counts *counts, int file_co
     rue_frames frames = {.pool = &pool, .counts = counts, .lag = counts->lag};
     const char **files = NULL;
     ruelle_status status = rue_paths_expand(&pool, file_count, paths, &file_count, &files);
-    if (!status) status = rue_read_shares(pool.ctx, file_count, files, read_frames, &frames);
+    if (!status)
+        status = rue_read_shares(pool.ctx, file_count, files, counts, read_frames, &frames);
     rue_pool_free(&pool);
     return status;
 }

@@ -217,7 +217,7 @@ static ruelle_status add_file(ruelle_observables *o, const ruelle_model *model, 
     const int64_t *row = keyed_row;
     ruelle_status status = rue_pool_agree(&l.pool);
     if (!status) status = read_header(o, &l);
-    if (!status) status = rue_read_shares(l.pool.ctx, 1, &path, read_rows, &l);
+    if (!status) status = rue_read_shares(l.pool.ctx, 1, &path, NULL, read_rows, &l);
     if (!status) status = rue_layout_make(&l.pool, l.rows, &l.layout);
     if (!status) status = l.key_column >= 0 ? match_keys(&l, keyed_row) : match_order(&l, &row);
     if (!status) status = fetch_values(o, &l, row);

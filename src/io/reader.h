@@ -9,6 +9,8 @@
 
 #include "io/source.h"
 
+#include <ruelle/counts.h>
+
 struct rue_container;
 struct rue_frames;
 struct rue_sheet;
@@ -75,8 +77,9 @@ static inline bool rue_input_is_last(const rue_input *input)
 
 typedef ruelle_status (*rue_read_fn)(const rue_input *input, void *user);
 
-/* Calls `read` on this rank's share of each file that it has a share of. Collective. */
+/* Calls `read` on this rank's share of each file that it has a share of. `counts` is NULL, or
+ * what `read` adds to. Collective. */
 ruelle_status rue_read_shares(ruelle_context *ctx, int file_count, const char *const *paths,
-                              rue_read_fn read, void *user);
+                              ruelle_counts *counts, rue_read_fn read, void *user);
 
 #endif

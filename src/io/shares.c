@@ -1,5 +1,6 @@
 /* Cuts a list of files among the ranks. */
 #include "io/reader.h"
+#include "model/counts.h"
 
 typedef struct plan {
     ruelle_context *ctx;
@@ -150,8 +151,22 @@ static ruelle_status settle_checksums(const plan *p)
     return status;
 }
 
+static ruelle_status visit_all(plan *p, handover *all, ruelle_counts *counts, rue_read_fn read,
+                               void *user)
+{
+    ruelle_status status = counts ? rue_counts_open_trade(counts) : RUELLE_OK;
+    if (status) return status;
+    /* A fault met while counting waits its turn, since reading may meet an earlier one. */
+    const ruelle_status counted = hand_over(p, all);
+    for (int f = 0; !status && f < p->file_count; f++)
+        if (has_share(p, f)) status = visit(p, f, true, read, user);
+    const ruelle_status traded = counts ? rue_counts_close_trade(counts) : RUELLE_OK;
+    if (!status) status = counted ? counted : traded;
+    return rue_agree(p->ctx, status);
+}
+
 ruelle_status rue_read_shares(ruelle_context *ctx, int file_count, const char *const *paths,
-                              rue_read_fn read, void *user)
+                              ruelle_counts *counts, rue_read_fn read, void *user)
 {
     if (file_count < 1) return rue_fail(ctx, RUELLE_ERR_INPUT, "no input file was given");
     rue_pool pool = rue_pool_make(ctx);
@@ -161,13 +176,7 @@ ruelle_status rue_read_shares(ruelle_context *ctx, int file_count, const char *c
     handover *all = RUE_TAKE(&pool, handover, ctx->ranks);
     ruelle_status status = rue_pool_agree(&pool);
     if (!status) status = measure_files(&p);
-    if (!status) {
-        /* A fault met while counting waits its turn, since reading may meet an earlier one. */
-        const ruelle_status counted = hand_over(&p, all);
-        for (int f = 0; !status && f < file_count; f++)
-            if (has_share(&p, f)) status = visit(&p, f, true, read, user);
-        status = rue_agree(ctx, status ? status : counted);
-    }
+    if (!status) status = visit_all(&p, all, counts, read, user);
     if (!status) status = settle_checksums(&p);
     if (!status) rue_progress(ctx, "reading", 1);
     rue_pool_free(&pool);

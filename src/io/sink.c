@@ -193,7 +193,7 @@ static ruelle_status read_files(ruelle_context *ctx, int file_count, const char 
     sink->counts = counts;
     sink->entries = entries;
     for (int doubt = 0; doubt < RUE_DOUBTS; doubt++) sink->doubted[doubt] = file_count;
-    const ruelle_status status = rue_read_shares(ctx, file_count, paths, read_matrix, sink);
+    const ruelle_status status = rue_read_shares(ctx, file_count, paths, counts, read_matrix, sink);
     warn_of_doubts(sink, file_count, paths);
     if (entries) entries->size = rue_max_int(ctx, sink->size);
     rue_pool_free(&sink->pool);

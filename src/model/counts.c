@@ -1,103 +1,83 @@
-/* Pairs are merged in hash tables as they are counted. There are many tables, so that growing one
- * or draining them all never needs much more memory than the pairs themselves. */
+/* Pairs are merged as they are counted. Each rank may meet nearly all of them, so while files are
+ * read, a rank whose table has grown large passes each further pair on to one owner. */
 #include "model/counts.h"
-
-#include "core/hash.h"
 
 #include <math.h>
 
 enum {
-    TABLE_BITS = 4,
-    TABLES = 1 << TABLE_BITS,
-    FIRST_CAPACITY = 64,
-    /* Slots are prefetched a batch at a time, since nearly every one misses the cache. */
-    BATCH = 64
+    FEWEST_TRADERS = 3, /* trade doubles the time, and saves two ranks under half their memory */
+    LARGE_TABLE = 1 << 18,
+    IDS_IN_RUN = 1 << 12,
+    SMALLEST_OUTBOX = 1 << 15,
+    OUTBOX_PER_RANK = 1 << 9
 };
 
-typedef struct slot {
-    int64_t not_from; /* ~from, which is never 0: that marks an empty slot */
-    int64_t to;
-    double count;
-} slot;
-
-typedef struct rue_count_table {
-    slot *slots;
-    int64_t capacity;
-    int64_t used;
-} table;
-
-typedef struct batch {
-    ruelle_counts *counts;
-    int size;
-    slot pairs[BATCH];
-    uint64_t hash[BATCH];
-} batch;
-
-static uint64_t hash_of(const slot *pair)
+static int64_t outbox_capacity(const ruelle_context *ctx)
 {
-    return rue_hash((uint64_t)pair->not_from * UINT64_C(0xd6e8feb86659fd93) + (uint64_t)pair->to);
+    return rue_most(SMALLEST_OUTBOX, (int64_t)OUTBOX_PER_RANK * ctx->ranks);
 }
 
-static slot *home_slot(const table *t, uint64_t hash)
+/* Empties every rank's outbox, once each is full or its rank has no more to read. Returns whether
+ * any rank is still `reading`. */
+static bool trade(ruelle_counts *counts, bool reading)
 {
-    /* Scales the low half of the hash to the capacity, which need not be a power of 2. */
-    return t->slots + (((hash & UINT32_MAX) * (uint64_t)t->capacity) >> 32);
+    rue_outbox *outbox = &counts->outbox;
+    rue_pool pool = rue_pool_make(counts->pool.ctx);
+    rue_route route;
+    const bool any_reading = rue_any(pool.ctx, reading);
+    if (!any_reading && !rue_any(pool.ctx, outbox->length > 0)) return false;
+    const ruelle_status status = rue_route_plan(&pool, outbox->length, outbox->owners, &route);
+    const rue_pair *arrived =
+        status ? NULL : rue_route_send(&route, outbox->pairs, sizeof *arrived);
+    for (int64_t j = 0; arrived && j < route.received; j++)
+        rue_pair_table_add(&counts->table, arrived[j]);
+    if (!arrived) counts->pool.status = RUELLE_ERR_MEMORY;
+    outbox->length = 0;
+    rue_pool_free(&pool);
+    return any_reading;
 }
 
-static void merge(table *t, const slot *pair, uint64_t hash)
+ruelle_status rue_counts_open_trade(ruelle_counts *counts)
 {
-    slot *s = home_slot(t, hash);
-    while (s->not_from && (s->not_from != pair->not_from || s->to != pair->to))
-        if (++s == t->slots + t->capacity) s = t->slots;
-    t->used += !s->not_from;
-    *s = (slot){pair->not_from, pair->to, s->count + pair->count};
+    const ruelle_context *ctx = counts->pool.ctx;
+    if (ctx->ranks < FEWEST_TRADERS) return RUELLE_OK;
+    rue_outbox outbox = {.pairs = RUE_TAKE(&counts->pool, rue_pair, outbox_capacity(ctx)),
+                         .owners = RUE_TAKE(&counts->pool, int, outbox_capacity(ctx))};
+    const ruelle_status status = rue_pool_agree(&counts->pool);
+    if (!status) counts->outbox = outbox;
+    return status;
 }
 
-static bool grow(rue_pool *pool, table *t)
+ruelle_status rue_counts_close_trade(ruelle_counts *counts)
 {
-    if (pool->status) return false;
-    table grown = {.capacity = rue_most(FIRST_CAPACITY, t->capacity * 7 / 4)};
-    if (grown.capacity > UINT32_MAX)
-        pool->status = rue_fail(pool->ctx, RUELLE_ERR_MEMORY,
-                                "too many distinct pairs on one rank; use more ranks");
-    else
-        grown.slots = RUE_TAKE(pool, slot, grown.capacity);
-    if (!grown.slots) return false;
-    for (int64_t k = 0; k < t->capacity; k++)
-        if (t->slots[k].not_from) merge(&grown, &t->slots[k], hash_of(&t->slots[k]));
-    rue_drop(pool, t->slots);
-    *t = grown;
-    return true;
+    while (counts->outbox.pairs && trade(counts, false)) continue;
+    rue_drop(&counts->pool, counts->outbox.pairs);
+    rue_drop(&counts->pool, counts->outbox.owners);
+    counts->outbox = (rue_outbox){0};
+    return counts->pool.status;
 }
 
-static table *table_of(const ruelle_counts *counts, uint64_t hash)
+/* By runs of ids, which are often neighbours, so that an owner's pairs name few of all the states.
+ */
+static int owner_of(const ruelle_context *ctx, int64_t from)
 {
-    return &counts->tables[hash >> (64 - TABLE_BITS)];
+    const uint64_t hash = rue_hash((uint64_t)from / IDS_IN_RUN);
+    return (int)((hash >> 32) * (uint64_t)ctx->ranks >> 32);
 }
 
-static ruelle_status flush(batch *b)
+static inline void push(ruelle_counts *counts, int64_t from, int64_t to, double count)
 {
-    for (int k = 0; k < b->size; k++) {
-        table *t = table_of(b->counts, b->hash[k]);
-        if (4 * t->used >= 3 * t->capacity && !grow(&b->counts->pool, t)) break;
-        merge(t, &b->pairs[k], b->hash[k]);
+    const ruelle_context *ctx = counts->pool.ctx;
+    const rue_pair pair = {~from, to, count};
+    rue_outbox *outbox = &counts->outbox;
+    if (!outbox->pairs || counts->table.used < LARGE_TABLE) {
+        rue_pair_table_add(&counts->table, pair);
+        return;
     }
-    b->size = 0;
-    return b->counts->pool.status;
-}
-
-static inline void push(batch *b, int64_t from, int64_t to, double count)
-{
-    const slot pair = {~from, to, count};
-    const uint64_t hash = hash_of(&pair);
-    const table *t = table_of(b->counts, hash);
-    if (t->slots) {
-        __builtin_prefetch(home_slot(t, hash), 1);
-        __builtin_prefetch(home_slot(t, hash) + 2, 1);
-    }
-    b->pairs[b->size] = pair;
-    b->hash[b->size] = hash;
-    if (++b->size == BATCH) flush(b);
+    /* Even its own pairs go this way, which is quicker than a branch that cannot be foreseen. */
+    outbox->owners[outbox->length] = owner_of(ctx, from);
+    outbox->pairs[outbox->length++] = pair;
+    if (outbox->length == outbox_capacity(ctx)) trade(counts, true);
 }
 
 ruelle_status ruelle_counts_create(ruelle_context *ctx, int64_t lag, ruelle_count_mode mode,
@@ -112,13 +92,9 @@ ruelle_status ruelle_counts_create(ruelle_context *ctx, int64_t lag, ruelle_coun
     if (!made) return RUELLE_ERR_MEMORY;
     made->lag = lag;
     made->mode = mode;
-    made->tables = RUE_TAKE(&made->pool, table, TABLES);
-    const ruelle_status status = rue_pool_agree(&made->pool);
-    if (status)
-        ruelle_counts_destroy(made);
-    else
-        *counts = made;
-    return status;
+    made->table.pool = &made->pool;
+    *counts = made;
+    return RUELLE_OK;
 }
 
 void ruelle_counts_destroy(ruelle_counts *counts)
@@ -146,7 +122,6 @@ ruelle_status ruelle_counts_add_piece(ruelle_counts *counts, int64_t first, int6
     counts->tally.short_trajectories += opens_trajectory && length <= lag;
     counts->tally.frames += own;
 
-    batch b = {.counts = counts};
     int64_t wait = (stride - first % stride) % stride; /* frames until the next pair starts */
     for (int64_t t = 0; t < own; t++) {
         const bool due = wait == 0;
@@ -154,17 +129,16 @@ ruelle_status ruelle_counts_add_piece(ruelle_counts *counts, int64_t first, int6
         if (frames[t] < 0)
             counts->tally.unassigned_frames++;
         else if (due && lag < length - t && frames[t + lag] >= 0)
-            push(&b, frames[t], frames[t + lag], 1);
+            push(counts, frames[t], frames[t + lag], 1);
         else if (t == 0 || frames[t] != frames[t - 1])
-            push(&b, frames[t], frames[t], 0);
+            push(counts, frames[t], frames[t], 0);
     }
-    return flush(&b);
+    return counts->pool.status;
 }
 
 ruelle_status ruelle_counts_add_pairs(ruelle_counts *counts, int64_t length, const int64_t *from,
                                       const int64_t *to, const double *weights)
 {
-    batch b = {.counts = counts};
     for (int64_t k = 0; k < length; k++) {
         const double weight = weights ? weights[k] : 1;
         if (!isfinite(weight) || weight < 0)
@@ -172,20 +146,13 @@ ruelle_status ruelle_counts_add_pairs(ruelle_counts *counts, int64_t length, con
                             "the count of %" PRId64 " -> %" PRId64
                             " is %g; counts must be finite and not negative",
                             from[k], to[k], weight);
-        if (from[k] >= 0 && to[k] >= 0) push(&b, from[k], to[k], weight);
+        if (from[k] >= 0 && to[k] >= 0) push(counts, from[k], to[k], weight);
     }
-    return flush(&b);
+    return counts->pool.status;
 }
 
 void rue_counts_drain(ruelle_counts *counts, rue_triplets *list)
 {
-    for (table *t = counts->tables; t < counts->tables + TABLES; t++) {
-        for (int64_t k = 0; k < t->capacity; k++) {
-            const slot *s = &t->slots[k];
-            if (s->not_from) rue_triplets_add(list, ~s->not_from, s->to, s->count);
-        }
-        rue_drop(&counts->pool, t->slots);
-        *t = (table){0};
-    }
+    rue_pair_table_drain(&counts->table, list);
     counts->tally = (rue_tally){0};
 }

@@ -2,7 +2,7 @@
 #ifndef RUE_MODEL_COUNTS_H
 #define RUE_MODEL_COUNTS_H
 
-#include "sparse/assemble.h"
+#include "model/pair_table.h"
 
 #include <ruelle/counts.h>
 
@@ -14,13 +14,26 @@ typedef struct rue_tally {
     int64_t unassigned_frames;
 } rue_tally;
 
+/* Pairs on their way to the ranks that own them. */
+typedef struct rue_outbox {
+    rue_pair *pairs; /* NULL unless trade is open */
+    int *owners;
+    int64_t length;
+} rue_outbox;
+
 struct ruelle_counts {
     rue_pool pool;
     int64_t lag;
     ruelle_count_mode mode;
     rue_tally tally;
-    struct rue_count_table *tables;
+    rue_outbox outbox;
+    rue_pair_table table;
 };
+
+/* Between these two, adding pairs may wait for the other ranks, so no other collective call may
+ * come there. Both are collective, but the status of the second is this rank's alone. */
+ruelle_status rue_counts_open_trade(ruelle_counts *counts);
+ruelle_status rue_counts_close_trade(ruelle_counts *counts);
 
 /* Moves the distinct pairs into `list`, as (from, to, count). A state that was seen, but may be in
  * no pair, has a count of 0 with itself. Local. */

@@ -1,6 +1,8 @@
 /* Counting a file must give what counting its frames in memory gives. */
 #include "readings.h"
 
+#include "core/hash.h"
+
 #include <sys/stat.h>
 
 START_TEST(a_long_column_is_cut_into_ranges)
@@ -19,6 +21,18 @@ START_TEST(a_long_column_is_cut_into_ranges)
         EXPECT(file_matches("long.txt", lags[k], 1, length, frames));
         EXPECT(file_matches("long.npy", lags[k], 1, length, frames));
     }
+}
+END_TEST
+
+/* Enough distinct pairs that three ranks pass them to their owners, while one has only repeats. */
+START_TEST(many_distinct_pairs_are_all_counted)
+{
+    const int64_t length = 1500000;
+    int64_t *frames = RUE_TAKE(&scratch, int64_t, length);
+    for (int64_t t = 0; t < 2 * length / 3; t++)
+        frames[t] = (int64_t)(rue_hash((uint64_t)t) % 1500 * 97);
+    write_vector("many.npy", "<i8", length, frames);
+    EXPECT(file_matches("many.npy", 1, 1, length, frames));
 }
 END_TEST
 
@@ -195,6 +209,7 @@ void add_tests(TCase *tests)
     use_folders(tests);
     tcase_add_test(tests, memory_follows_the_pairs_and_not_the_frames);
     tcase_add_test(tests, a_long_column_is_cut_into_ranges);
+    tcase_add_test(tests, many_distinct_pairs_are_all_counted);
     tcase_add_test(tests, text_may_be_laid_out_in_several_ways);
     tcase_add_test(tests, a_row_may_be_longer_than_any_buffer);
     tcase_add_test(tests, arrays_may_have_any_type);
