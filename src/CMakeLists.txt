@@ -19,8 +19,10 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
     COMPILE_OPTIONS "-ffp-contract=fast;-mavx512f;-mavx512vl;-mfma")
 endif()
 
-# Let the compiler vectorise the sampler, with the same rounding at every vector width.
-set_source_files_properties(cells/three_well.c PROPERTIES
+# Let the compiler vectorise the examples, with the same rounding at every vector width. Cells must
+# come out the same wherever a distance is computed.
+file(GLOB cell_sources cells/*.c)
+set_source_files_properties(${cell_sources} PROPERTIES
   COMPILE_OPTIONS "-fno-math-errno;-fno-trapping-math;-ffp-contract=off")
 
 add_library(ruelle SHARED)

@@ -2,7 +2,18 @@
 
 from collections.abc import Callable, Iterator
 
-from comparisons import counting, memory, modes, reduced, reversible, solve, stationary, step, theory
+from comparisons import (
+    counting,
+    kmeans,
+    memory,
+    modes,
+    reduced,
+    reversible,
+    solve,
+    stationary,
+    step,
+    theory,
+)
 from harness.case import Case
 from harness.report import Result
 
@@ -14,6 +25,7 @@ COMPARISONS: dict[str, Callable[[Case], Iterator[Result]]] = {
     "reversible": reversible.compare,
     "memory": memory.compare,
     "counting": counting.compare,
+    "kmeans": kmeans.compare,
     "theory": theory.compare,
     "reduced-error": reduced.compare_errors,
     "reduced-time": reduced.compare_time,

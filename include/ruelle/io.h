@@ -7,7 +7,9 @@
 #ifndef RUELLE_IO_H
 #define RUELLE_IO_H
 
+#include <ruelle/map.h>
 #include <ruelle/perturbation.h>
+#include <ruelle/simulate.h>
 
 #ifdef __cplusplus
 extern "C" {
@@ -68,6 +70,39 @@ RUELLE_API ruelle_status ruelle_perturbation_open(ruelle_model *model, const cha
 RUELLE_API ruelle_status ruelle_perturbation_save(const ruelle_perturbation *m, const char *inputs,
                                                   const char *path);
 
+/** Reads a map from the columns `state` and `set` of a table, such as `coarsen` writes. One column
+ *  gives the sets of the ids 0, 1, 2, ... Collective; each rank reads its own share. */
+RUELLE_API ruelle_status ruelle_map_read(ruelle_context *ctx, const char *path, ruelle_map **map);
+
+/** Opens files with a row for each point and a column for each coordinate, or with `pairs` a row
+ * for each start and its end. Each file, or each array of one, is a trajectory; folders and @LIST
+ * are taken too. Collective; one pass, in which each rank reads its own share in bounded memory. */
+RUELLE_API ruelle_status ruelle_points_open(ruelle_context *ctx, int file_count,
+                                            const char *const *paths, bool pairs,
+                                            ruelle_points **points);
+
+/** Writes the cell of each point: one trajectory as .npy, or any number as .npz. Pairs become one
+ *  array of `from to` rows. A note counts the points that are unassigned, and get -1. Collective;
+ *  one pass, in which each rank writes its own share. */
+RUELLE_API ruelle_status ruelle_cells_discretize(const ruelle_cells *cells,
+                                                 const ruelle_points *points, const char *path);
+
+/** Writes the cells to HDF5. The file also serves as observables: the centres. Collective. */
+RUELLE_API ruelle_status ruelle_cells_save(const ruelle_cells *cells, const char *path);
+
+/** Opens such a file, or a table with a row for each centre. Collective. */
+RUELLE_API ruelle_status ruelle_cells_open(ruelle_context *ctx, const char *path,
+                                           ruelle_cells **cells);
+
+/** Writes `runs` stationary trajectories of an example, each of `frames` points: one as .npy, or
+ * any number as .npz. Collective; the runs are shared among the ranks. */
+RUELLE_API ruelle_status ruelle_example_save(ruelle_context *ctx, const ruelle_example *example,
+                                             int64_t runs, int64_t frames, const char *path);
+
+/** Writes rank 0's `bytes` of data to a file, whole or not at all. Collective. */
+RUELLE_API ruelle_status ruelle_output_write(ruelle_context *ctx, const char *path,
+                                             const void *data, int64_t bytes);
+
 /** Fails if no file can be made at `path`, so that a long job learns it first. Collective. */
 RUELLE_API ruelle_status ruelle_output_check(ruelle_context *ctx, const char *path);
 
@@ -79,9 +114,9 @@ RUELLE_API ruelle_status ruelle_output_spares(ruelle_context *ctx, const char *o
 /** Named vectors over the states of a model. */
 typedef struct ruelle_observables ruelle_observables;
 
-/** Reads every column of the files, which are text or arrays. A column is named by its header, or
- *  else by its file's stem, with _1, _2, ... if there are several. Rows are keyed by a column
- *  headed `state`, or else list the kept states, the seen states, or the ids 0, 1, 2, ... in
+/** Reads every column of the files, which are text, arrays or saved cells. A column is named by its
+ * header, or else by its file's stem, with _1, _2, ... if there are several. Rows are keyed by a
+ * column headed `state`, or else list the kept states, the seen states, or the ids 0, 1, 2, ... in
  *  order. Two columns of one name are refused. Collective; no rank holds all rows. */
 RUELLE_API ruelle_status ruelle_observables_read(const ruelle_model *model, int file_count,
                                                  const char *const *paths,

@@ -2,7 +2,9 @@
 #ifndef RUELLE_RUELLE_H
 #define RUELLE_RUELLE_H
 
+#include <ruelle/cells.h>
 #include <ruelle/checkpoint.h>
+#include <ruelle/coarsen.h>
 #include <ruelle/context.h>
 #include <ruelle/correlation.h>
 #include <ruelle/counts.h>
@@ -10,6 +12,7 @@
 #include <ruelle/entropy.h>
 #include <ruelle/green.h>
 #include <ruelle/io.h>
+#include <ruelle/map.h>
 #include <ruelle/model.h>
 #include <ruelle/modes.h>
 #include <ruelle/perturbation.h>

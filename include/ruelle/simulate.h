@@ -1,33 +1,54 @@
-/* Example systems, sampled into transition counts. */
+/* Example systems, dx = (drift(x) + push) dt + sigma dW, taken through 20 Euler-Maruyama steps to
+ * make one frame. A point's noise depends only on the seed, its number and the frame. */
 #ifndef RUELLE_SIMULATE_H
 #define RUELLE_SIMULATE_H
 
-#include <ruelle/counts.h>
+#include <ruelle/cells.h>
 
 #ifdef __cplusplus
 extern "C" {
 #endif
 
-/** The three-well system of V. Lucarini, arXiv:2502.07908: dx = (push - grad V) dt + 0.7 dW in the
- *  plane, taken through 20 Euler-Maruyama steps of 0.05 to make one step of the chain. The square
- *  [-2.5, 2.5]^2 is cut into grid x grid cells, with ids ix * grid + iy. */
-typedef struct ruelle_three_well_options {
-    int64_t grid;    /**< Cells along each axis; 0 means 25. */
-    int64_t samples; /**< Uniform starts in each cell; 0 means 20,000. */
-    double push[2];  /**< A constant drift in x and y. */
-    uint64_t seed;   /**< Runs that share it share their noise, so their difference has little. */
-} ruelle_three_well_options;
+typedef enum ruelle_example_kind {
+    /** Diffusion among three wells in the plane, from V. Lucarini, arXiv:2502.07908. The drift is
+     *  -grad V, sigma is 0.7, and a frame lasts 1. It is reversible. */
+    RUELLE_THREE_WELL = 0,
+    /** Lorenz's system of 1963 with the parameters 10, 28 and 8/3. Sigma is 2, and a frame lasts
+     *  0.05. It is irreversible. */
+    RUELLE_LORENZ = 1
+} ruelle_example_kind;
 
-/** Makes Ulam counts of the three-well system; the caller destroys them. They depend on the options
- *  alone, not on the ranks. A sample that ends outside the square counts for the nearest cell, with
- *  a note, so every row sums to `samples`. Collective; O(grid^2 samples / ranks). */
-RUELLE_API ruelle_status ruelle_three_well_counts(ruelle_context *ctx,
-                                                  const ruelle_three_well_options *options,
-                                                  ruelle_counts **counts);
+typedef struct ruelle_example {
+    ruelle_example_kind kind;
+    double push[3]; /**< At most 20 along each axis, beyond which the steps turn unstable. */
+    uint64_t seed;  /**< Runs that share it share their noise, so their difference has little. */
+} ruelle_example;
 
-/** The x and y of the middle of a cell. Local; needs no MPI. */
-RUELLE_API void ruelle_three_well_centre(const ruelle_three_well_options *options, int64_t cell,
-                                         double centre[2]);
+/** Refuses an example that the calls below cannot take. Local. */
+RUELLE_API ruelle_status ruelle_example_check(ruelle_context *ctx, const ruelle_example *example);
+
+/** Returns its number of dimensions. `axes` may be NULL, or gets a grid around its attractor with
+ *  so many `boxes` a side. Local; needs no MPI, like the next three. */
+RUELLE_API int ruelle_example_axes(const ruelle_example *example, int64_t boxes, ruelle_axis *axes);
+
+/** The drift at a point, without the push. */
+RUELLE_API void ruelle_example_drift(const ruelle_example *example, const double *point,
+                                     double *drift);
+
+/** Takes the `count` points numbered from `first` through frame number `frame`, in place and in
+ *  single precision. Some hundred points at a time are fastest. */
+RUELLE_API void ruelle_example_step(const ruelle_example *example, int64_t first, int64_t count,
+                                    int64_t frame, double *points);
+
+/** Draws those points from the stationary state, by running them for 1,000 frames before frame 0.
+ */
+RUELLE_API void ruelle_example_settle(const ruelle_example *example, int64_t first, int64_t count,
+                                      double *points);
+
+/** ruelle_cells_sample() with one frame of the example as the step. Collective. */
+RUELLE_API ruelle_status ruelle_example_counts(const ruelle_example *example,
+                                               const ruelle_cells *grid, int64_t samples,
+                                               ruelle_counts **counts);
 
 #ifdef __cplusplus
 }

@@ -31,10 +31,10 @@ typedef struct ruelle_column {
 } ruelle_column;
 
 /** One column's cells in a block of rows: row n is item n * stride of `data`. */
-typedef struct ruelle_cells {
+typedef struct ruelle_column_data {
     const void *data;
     int64_t stride; /**< In items; 0 means 1. */
-} ruelle_cells;
+} ruelle_column_data;
 
 /** Starts a table, and fails at once if its file cannot be made. Nothing reaches a stream before
  *  the first rows do. The columns are copied, and their names must differ. Collective. */
@@ -45,13 +45,13 @@ RUELLE_API ruelle_status ruelle_table_create(ruelle_context *ctx, const ruelle_t
 /** Appends `rows` rows, given as cells[c] for each column c. Only rank 0's arguments are read.
  *  An aligned table takes its widths from the first block. Collective; one reduction. */
 RUELLE_API ruelle_status ruelle_table_append(ruelle_table *table, int64_t rows,
-                                             const ruelle_cells *cells);
+                                             const ruelle_column_data *cells);
 
 /** Appends a row for each state of the model, by rising id. cells[c] is this rank's part of a
  *  vector over states, real or integer; ruelle_model_ids() makes a `state` column. Collective; no
  *  rank holds all rows. */
 RUELLE_API ruelle_status ruelle_table_append_states(ruelle_table *table, const ruelle_model *model,
-                                                    const ruelle_cells *cells);
+                                                    const ruelle_column_data *cells);
 
 /** Whether a table at `path` would be HDF5, and so can hold vectors beside its columns. Local;
  *  needs no MPI. */

@@ -1,5 +1,6 @@
 #include "command.h"
 
+#include "plot/gnuplot.h"
 #include "text.h"
 
 #include <assert.h>
@@ -8,9 +9,11 @@
 #define COMMANDS(...) ((const cli_command *const[]){__VA_ARGS__, NULL})
 
 const cli_group cli_groups[] = {
-    {"Making a model", COMMANDS(&cli_build, &cli_perturb, &cli_export, &cli_info, &cli_simulate)},
-    {"Analyses", COMMANDS(&cli_stationary, &cli_modes, &cli_sensitivity, &cli_response, &cli_green,
-                          &cli_susceptibility, &cli_correlation, &cli_entropy, &cli_prony)},
+    {"Making a model", COMMANDS(&cli_discretize, &cli_build, &cli_perturb, &cli_export, &cli_info)},
+    {"Analyses",
+     COMMANDS(&cli_stationary, &cli_modes, &cli_coarsen, &cli_sensitivity, &cli_response,
+              &cli_green, &cli_susceptibility, &cli_correlation, &cli_entropy, &cli_prony)},
+    {"Examples", COMMANDS(&cli_demo, &cli_simulate)},
     {NULL, NULL},
 };
 
@@ -40,6 +43,7 @@ static int add_options(const cli_option **options, int count, const cli_option *
 void cli_list_options(const cli_command *command, const cli_option *options[CLI_MOST_OPTIONS])
 {
     int count = add_options(options, 0, command->options);
+    if (command->plots) count = add_options(options, count, CLI_OPTIONS(&cli_plot_option));
     if (command->solves) count = add_options(options, count, cli_solver_options);
     count = add_options(options, count, cli_console_options);
     options[count] = NULL;

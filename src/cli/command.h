@@ -13,6 +13,7 @@ typedef struct cli_command {
     const cli_option *operand;
     const cli_option *const *options;
     bool solves; /* and so takes the solver's options too */
+    bool plots;  /* and so takes --plot */
     /* Refuses combinations of options, before any file is touched. May be NULL. */
     bool (*check)(cli_arguments *arguments);
     /* Collective. */
@@ -20,7 +21,10 @@ typedef struct cli_command {
 } cli_command;
 
 extern const cli_command cli_build;
+extern const cli_command cli_coarsen;
 extern const cli_command cli_correlation;
+extern const cli_command cli_demo;
+extern const cli_command cli_discretize;
 extern const cli_command cli_entropy;
 extern const cli_command cli_export;
 extern const cli_command cli_green;

@@ -89,6 +89,13 @@ const cli_option cli_count_option = {
     .fallback = "sliding",
     .help = "start a pair at every frame, or once a lag",
 };
+const cli_option cli_seed_option = {
+    .name = "--seed",
+    .kind = CLI_INTEGER,
+    .placeholder = "S",
+    .fallback = "0",
+    .help = "names the random numbers",
+};
 
 ruelle_status cli_set_matrix_format(cli_job *job)
 {
@@ -118,15 +125,23 @@ ruelle_status cli_read_model(cli_job *job)
     return cli_open_model(job, cli_text(job->arguments, &cli_model_operand), &job->model);
 }
 
+ruelle_status cli_list_values(cli_job *job, const cli_option *option, const char ***values)
+{
+    *values = CLI_TAKE(job, const char *, job->arguments->count);
+    for (int i = 0, count = 0; *values && i < job->arguments->count; i++)
+        if (job->arguments->given[i].option == option)
+            (*values)[count++] = job->arguments->given[i].text;
+    return cli_agree_on_memory(job);
+}
+
 ruelle_status cli_read_observables(cli_job *job, const cli_option *option,
                                    ruelle_observables **observables)
 {
-    const int count = cli_count(job->arguments, option);
-    const char **paths = CLI_TAKE(job, const char *, count);
-    const ruelle_status status = cli_agree_on_memory(job);
-    if (status) return status;
-    for (int i = 0; i < count; i++) paths[i] = cli_nth(job->arguments, option, i);
-    return ruelle_observables_read(job->model, count, paths, observables);
+    const char **paths = NULL;
+    const ruelle_status status = cli_list_values(job, option, &paths);
+    return status ? status
+                  : ruelle_observables_read(job->model, cli_count(job->arguments, option), paths,
+                                            observables);
 }
 
 ruelle_status cli_read_field(cli_job *job, const cli_option *option, const double **field)

@@ -17,6 +17,7 @@ extern const cli_option cli_keep_option;
 extern const cli_option cli_fill_diagonal_option;
 extern const cli_option cli_estimator_option;
 extern const cli_option cli_count_option;
+extern const cli_option cli_seed_option;
 
 /* What a command lists if it takes a MODEL, which may be a matrix file. */
 #define CLI_MATRIX_OPTIONS                                                                         \
@@ -32,6 +33,9 @@ ruelle_model_options cli_model_options(const cli_arguments *arguments);
 ruelle_status cli_open_model(cli_job *job, const char *path, ruelle_model **model);
 
 ruelle_status cli_read_model(cli_job *job);
+
+/* The values of all uses of an option, in an array that the job owns. */
+ruelle_status cli_list_values(cli_job *job, const cli_option *option, const char ***values);
 
 /* Reads the files given to `option`. The model must have been read. */
 ruelle_status cli_read_observables(cli_job *job, const cli_option *option,

@@ -92,6 +92,8 @@ void cli_job_finish(cli_job *job, ruelle_status status)
     for (int i = 0; i < job->forcing_count; i++) ruelle_series_destroy(job->forcings[i]);
     ruelle_reduced_destroy(job->reduced);
     ruelle_modes_destroy(job->modes);
+    ruelle_map_destroy(job->map);
+    ruelle_observables_destroy(job->places);
     ruelle_observables_destroy(job->field);
     ruelle_observables_destroy(job->observables);
     for (int i = 0; i < job->perturbation_count; i++)
@@ -141,15 +143,27 @@ ruelle_status cli_agree_on_memory(cli_job *job)
     return ruelle_context_agree(job->ctx, status);
 }
 
+static void say(cli_job *job, ruelle_level level, const char *format, va_list values)
+{
+    char text[2048];
+    vsnprintf(text, sizeof text, format, values);
+    if (job->rank == 0) cli_console_log(level, text, &job->console);
+}
+
 void cli_note(cli_job *job, const char *format, ...)
 {
-    if (job->rank != 0) return;
-    char text[1024];
     va_list values;
     va_start(values, format);
-    vsnprintf(text, sizeof text, format, values);
+    say(job, RUELLE_NOTE, format, values);
     va_end(values);
-    cli_console_log(RUELLE_NOTE, text, &job->console);
+}
+
+void cli_warn(cli_job *job, const char *format, ...)
+{
+    va_list values;
+    va_start(values, format);
+    say(job, RUELLE_WARNING, format, values);
+    va_end(values);
 }
 
 void cli_progress(cli_job *job, const char *task, double share)

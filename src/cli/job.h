@@ -23,6 +23,7 @@ typedef struct cli_job {
     ruelle_perturbation **perturbations;
     ruelle_observables *observables;
     ruelle_observables *field;
+    ruelle_map *map;
     ruelle_modes *modes;
     ruelle_reduced *reduced;
     int forcing_count;
@@ -32,7 +33,13 @@ typedef struct cli_job {
     int column_count;
     int column_room;
     ruelle_column *columns;
-    ruelle_cells *cells;
+    ruelle_column_data *cells;
+
+    /* Filled by plot/. */
+    const char *plot_path; /* NULL unless a plot is wanted */
+    struct cli_figure *figure;
+    struct cli_canvas *canvas;
+    ruelle_observables *places;
 } cli_job;
 
 /* The options that cli_job_start() acts on. Both lists end with NULL. */
@@ -58,6 +65,7 @@ ruelle_status cli_agree_on_memory(cli_job *job);
 
 /* The command's own notes and progress. Only rank 0's calls have an effect. */
 void cli_note(cli_job *job, const char *format, ...) __attribute__((format(printf, 2, 3)));
+void cli_warn(cli_job *job, const char *format, ...) __attribute__((format(printf, 2, 3)));
 void cli_progress(cli_job *job, const char *task, double share);
 
 #endif

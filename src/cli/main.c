@@ -1,10 +1,7 @@
 /* The ruelle command: answers a request for help, or else runs one command as a job. */
-#include "command.h"
 #include "help.h"
-#include "input.h"
 #include "launch.h"
-#include "output.h"
-#include "text.h"
+#include "run.h"
 
 #include <signal.h>
 #include <stdio.h>
@@ -60,42 +57,6 @@ static bool answer_at_once(int argc, char **argv, cli_arguments *arguments)
     return command != NULL;
 }
 
-/* The command to run, or NULL with the error set. */
-static const cli_command *parse(int argc, char **argv, cli_arguments *arguments)
-{
-    if (arguments->error[0]) return NULL;
-    if (argc < 2 || argv[1][0] == '-') {
-        cli_refuse(arguments, "a command must come first; 'ruelle --help' lists them");
-        return NULL;
-    }
-    const cli_command *command = cli_find_command(argv[1], arguments);
-    if (!command) return NULL;
-
-    const cli_option *options[CLI_MOST_OPTIONS];
-    cli_list_options(command, options);
-    if (cli_parse(arguments, options, command->operand, argc - 2, argv + 2) &&
-        (!command->check || command->check(arguments)))
-        return command;
-    cli_append(arguments->error, sizeof arguments->error, " (see 'ruelle %s --help')", argv[1]);
-    return NULL;
-}
-
-/* Bad usage is reported under MPI too: a launcher that saw another rank fail first would kill
- * rank 0 before it had spoken. */
-static ruelle_status run(const cli_command *command, const cli_arguments *arguments)
-{
-    cli_job job;
-    ruelle_status status = cli_job_start(&job, arguments);
-    if (!status && !command)
-        status = ruelle_context_fail(job.ctx, RUELLE_ERR_INPUT, "%s", arguments->error);
-    if (!status) status = cli_set_matrix_format(&job);
-    if (!status) status = cli_check_outputs(&job);
-    if (!status && command) status = command->run(&job);
-    if (!status && job.table) status = ruelle_table_commit(job.table);
-    cli_job_finish(&job, status);
-    return status;
-}
-
 int main(int argc, char **argv)
 {
     cli_arguments arguments = {0};
@@ -107,12 +68,12 @@ int main(int argc, char **argv)
         perror("ruelle: error");
         return EXIT_SYSTEM;
     }
-    const cli_command *command = parse(argc, argv, &arguments);
-    if (!command) arguments.count = 0; /* so that the job acts on no unchecked value */
+    const cli_command *command =
+        arguments.error[0] ? NULL : cli_parse_line(argc - 1, argv + 1, &arguments);
 
     signal(SIGXFSZ, SIG_IGN); /* so that a limit on files fails a write, as a full disk does */
     cli_launch();
-    const ruelle_status status = run(command, &arguments);
+    const ruelle_status status = cli_run(command, &arguments);
     MPI_Finalize();
     free(arguments.given);
     return exit_status(status);

@@ -13,19 +13,11 @@ const cli_option cli_table_option = {
     .placeholder = "FILE",
     .help = "write the table to FILE.csv or FILE.h5, not to standard output",
 };
-const cli_option cli_matrix_option = {
-    .name = "--output",
-    .brief = "-o",
-    .kind = CLI_OUTPUT,
-    .placeholder = "FILE",
-    .required = true,
-    .help = "the matrix to write: SciPy FILE.npz or Matrix Market FILE.mtx",
-};
 
-bool cli_check_matrix_name(cli_arguments *arguments)
+bool cli_check_matrix_name(cli_arguments *arguments, const cli_option *option)
 {
-    const char *path = cli_text(arguments, &cli_matrix_option);
-    return cli_ends_with(path, ".npz") || cli_ends_with(path, ".mtx") ||
+    const char *path = cli_text(arguments, option);
+    return !path || cli_ends_with(path, ".npz") || cli_ends_with(path, ".mtx") ||
            cli_refuse(arguments, "%s: the name of the output must end in .npz or .mtx", path);
 }
 
@@ -84,12 +76,12 @@ ruelle_status cli_start_table(cli_job *job, const cli_option *option, int column
     return ruelle_table_create(job->ctx, &target, column_count, columns, &job->table);
 }
 
-static void add_column(cli_job *job, ruelle_column column, ruelle_cells cells)
+static void add_column(cli_job *job, ruelle_column column, ruelle_column_data cells)
 {
     if (job->column_count == job->column_room) {
         const int room = 2 * job->column_room + 16;
         ruelle_column *more_columns = CLI_TAKE(job, ruelle_column, room);
-        ruelle_cells *more_cells = CLI_TAKE(job, ruelle_cells, room);
+        ruelle_column_data *more_cells = CLI_TAKE(job, ruelle_column_data, room);
         if (!more_columns || !more_cells) return;
         for (int c = 0; c < job->column_count; c++) {
             more_columns[c] = job->columns[c];
@@ -105,12 +97,13 @@ static void add_column(cli_job *job, ruelle_column column, ruelle_cells cells)
 
 void cli_add_reals(cli_job *job, const char *name, const double *data, int64_t stride)
 {
-    add_column(job, (ruelle_column){name, RUELLE_COLUMN_REAL}, (ruelle_cells){data, stride});
+    add_column(job, (ruelle_column){name, RUELLE_COLUMN_REAL}, (ruelle_column_data){data, stride});
 }
 
 void cli_add_integers(cli_job *job, const char *name, const int64_t *data, int64_t stride)
 {
-    add_column(job, (ruelle_column){name, RUELLE_COLUMN_INTEGER}, (ruelle_cells){data, stride});
+    add_column(job, (ruelle_column){name, RUELLE_COLUMN_INTEGER},
+               (ruelle_column_data){data, stride});
 }
 
 void cli_add_counter(cli_job *job, const char *name, int64_t first, int64_t rows)

@@ -4,12 +4,11 @@
 
 #include "job.h"
 
-/* -o, for an analysis and for a command that writes a matrix. */
+/* -o, for an analysis. */
 extern const cli_option cli_table_option;
-extern const cli_option cli_matrix_option;
 
 /* Refuses a name for the matrix that says no format. */
-bool cli_check_matrix_name(cli_arguments *arguments);
+bool cli_check_matrix_name(cli_arguments *arguments, const cli_option *option);
 
 /* Whether the table goes to a file that can hold vectors too. */
 bool cli_output_is_hdf5(const cli_arguments *arguments);

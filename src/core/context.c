@@ -163,12 +163,23 @@ bool rue_any(const ruelle_context *ctx, bool value)
     return reduce_int(ctx, value, MPI_MAX) != 0;
 }
 
-void rue_sum_each(const ruelle_context *ctx, double *values, int64_t count)
+/* Both types take 8 bytes. */
+static void sum_each(const ruelle_context *ctx, void *values, int64_t count, MPI_Datatype type)
 {
     for (int64_t done = 0; done < count; done += longest_message) {
         const int piece = (int)rue_least(count - done, longest_message);
-        MPI_Allreduce(MPI_IN_PLACE, values + done, piece, MPI_DOUBLE, MPI_SUM, ctx->comm);
+        MPI_Allreduce(MPI_IN_PLACE, (char *)values + 8 * done, piece, type, MPI_SUM, ctx->comm);
     }
+}
+
+void rue_sum_each(const ruelle_context *ctx, double *values, int64_t count)
+{
+    sum_each(ctx, values, count, MPI_DOUBLE);
+}
+
+void rue_sum_each_int(const ruelle_context *ctx, int64_t *values, int64_t count)
+{
+    sum_each(ctx, values, count, MPI_INT64_T);
 }
 
 int64_t rue_sum_below(const ruelle_context *ctx, int64_t value)

@@ -47,6 +47,7 @@ int64_t rue_max_int(const ruelle_context *ctx, int64_t value);
 int64_t rue_min_int(const ruelle_context *ctx, int64_t value);
 bool rue_any(const ruelle_context *ctx, bool value);
 void rue_sum_each(const ruelle_context *ctx, double *values, int64_t count);
+void rue_sum_each_int(const ruelle_context *ctx, int64_t *values, int64_t count);
 
 /* The sum of `value` over the ranks below this one. Collective. */
 int64_t rue_sum_below(const ruelle_context *ctx, int64_t value);

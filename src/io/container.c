@@ -1,11 +1,12 @@
 #include "io/container.h"
 
 #include "io/frames.h"
-#include "io/sheet.h"
+
 #include "io/sink.h"
 
 #include <fnmatch.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 enum {
@@ -192,26 +193,48 @@ static ruelle_status choose_trajectories(rue_container *c)
     return RUELLE_OK;
 }
 
+/* What is done with each trajectory: it goes to `frames`, or else as a sheet to `read`. */
+typedef struct destination {
+    rue_frames *frames;
+    rue_sheet_fn read;
+    void *user;
+} destination;
+
+static ruelle_status deliver(rue_array *array, const rue_input *share, const destination *to)
+{
+    if (to->frames) return rue_array_read_frames(array, share, to->frames);
+    rue_sheet sheet = {0};
+    const rue_input named = {.pool = share->pool, .source = array->source};
+    const ruelle_status status = rue_array_open_sheet(array, share, &sheet);
+    return status ? status : to->read(&named, &sheet, to->user);
+}
+
 /* Reads the part `begin` ... `end` - 1 of a member's bytes, as a share of its trajectories. */
 static ruelle_status read_member(rue_container *c, const rue_member *member, int64_t begin,
-                                 int64_t end, rue_frames *frames)
+                                 int64_t end, const destination *to)
 {
     if (member->sparse)
         return rue_source_fail(c->input->source, "this is a sparse matrix, not a trajectory; give "
                                                  "it as counts or as a transition matrix");
     rue_pool pool = rue_pool_make(c->input->pool->ctx);
     rue_source whole = {.size = member->bytes};
-    const rue_input share = {.source = &whole, .begin = begin, .end = end};
+    const rue_input share = {.pool = &pool, .source = &whole, .begin = begin, .end = end};
     rue_array array = {0};
     ruelle_status status = c->open_array(c, member, &pool, &array);
-    if (!status) status = rue_array_read_frames(&array, &share, frames);
+    if (!status) status = deliver(&array, &share, to);
     rue_source_close(array.source);
     rue_pool_free(&pool);
     return status;
 }
 
-static ruelle_status read_members(rue_container *c, rue_frames *frames)
+static int by_name_and_number(const void *left, const void *right)
 {
+    return strverscmp(((const rue_member *)left)->name, ((const rue_member *)right)->name);
+}
+
+static ruelle_status read_members(rue_container *c, const destination *to)
+{
+    qsort(c->members, (size_t)c->count, sizeof *c->members, by_name_and_number);
     int64_t total = 0;
     for (int64_t m = 0; m < c->count; m++)
         if (__builtin_add_overflow(total, c->members[m].bytes, &total))
@@ -222,7 +245,7 @@ static ruelle_status read_members(rue_container *c, rue_frames *frames)
     ruelle_status status = RUELLE_OK;
     for (const rue_member *m = c->members; !status && m < c->members + c->count; m++) {
         if (rue_most(begin, 0) < rue_least(end, m->bytes))
-            status = read_member(c, m, rue_most(begin, 0), rue_least(end, m->bytes), frames);
+            status = read_member(c, m, rue_most(begin, 0), rue_least(end, m->bytes), to);
         begin -= m->bytes;
         end -= m->bytes;
     }
@@ -257,7 +280,19 @@ ruelle_status rue_container_read_frames(const rue_input *input, rue_frames *fram
     ruelle_status status = open_container(input, &c);
     const rue_member *lengths = status ? NULL : find_lengths(&c);
     if (!status && !lengths && !input->member) status = choose_trajectories(&c);
-    if (!status) status = lengths ? read_joined(&c, lengths, frames) : read_members(&c, frames);
+    if (!status)
+        status = lengths ? read_joined(&c, lengths, frames)
+                         : read_members(&c, &(destination){.frames = frames});
+    close_container(&c);
+    return status;
+}
+
+ruelle_status rue_container_each_sheet(const rue_input *input, rue_sheet_fn read, void *user)
+{
+    rue_container c;
+    ruelle_status status = open_container(input, &c);
+    if (!status && !input->member) status = choose_trajectories(&c);
+    if (!status) status = read_members(&c, &(destination){.read = read, .user = user});
     close_container(&c);
     return status;
 }

@@ -5,6 +5,7 @@
 
 #include "io/array.h"
 #include "io/compressed.h"
+#include "io/sheet.h"
 
 typedef struct rue_member {
     const char *name;
@@ -41,5 +42,8 @@ const char *rue_container_path(const rue_container *container, rue_pool *pool, c
 ruelle_status rue_container_read_frames(const rue_input *input, struct rue_frames *frames);
 ruelle_status rue_container_read_matrix(const rue_input *input, struct rue_sink *sink);
 ruelle_status rue_container_open_sheet(const rue_input *input, struct rue_sheet *sheet);
+
+/* rue_each_sheet for such a format. */
+ruelle_status rue_container_each_sheet(const rue_input *input, rue_sheet_fn read, void *user);
 
 #endif

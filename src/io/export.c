@@ -22,6 +22,7 @@ typedef struct exporter {
     bool wide;       /* indices need 64 bits */
     rue_output output;
     rue_npz_writer npz;
+    rue_npz_member members[5]; /* of a SciPy matrix */
     rue_funnel funnel;
 } exporter;
 
@@ -86,18 +87,21 @@ static ruelle_status write_scipy(exporter *e)
     const int64_t before = rue_sum_below(a->pool.ctx, rue_matrix_local_entries(a));
     const char *index_type = e->wide ? "i8" : "i4";
     if (writes) {
-        rue_npz_begin(&e->npz, "format.npy", "S3", -1);
+        rue_npz_begin(&e->npz, "format.npy", rue_npy_header_for("S3", -1, 0));
         rue_npz_write(&e->npz, "csr", 3);
-        rue_npz_begin(&e->npz, "shape.npy", "i8", 2);
+        rue_npz_begin(&e->npz, "shape.npy", rue_npy_header_for("i8", 2, 0));
         rue_npz_write(&e->npz, shape, sizeof shape);
-        rue_npz_begin(&e->npz, "indptr.npy", index_type, a->layout.total + 1);
+        rue_npz_begin(&e->npz, "indptr.npy",
+                      rue_npy_header_for(index_type, a->layout.total + 1, 0));
         write_index(e, 0);
     }
     for (int32_t i = 1; i <= a->rows; i++) write_index(e, before + a->start[i]);
     ruelle_status status = rue_funnel_drain(&e->funnel);
-    if (!status && writes) rue_npz_begin(&e->npz, "indices.npy", index_type, e->entries);
+    if (!status && writes)
+        rue_npz_begin(&e->npz, "indices.npy", rue_npy_header_for(index_type, e->entries, 0));
     if (!status) status = write_entries(e, write_column);
-    if (!status && writes) rue_npz_begin(&e->npz, "data.npy", "f8", e->entries);
+    if (!status && writes)
+        rue_npz_begin(&e->npz, "data.npy", rue_npy_header_for("f8", e->entries, 0));
     if (!status) status = write_entries(e, write_value);
     if (!status && writes) status = rue_npz_finish(&e->npz);
     return status;
@@ -116,7 +120,7 @@ static ruelle_status write_matrix(const rue_matrix *a, const char *path)
     rue_pool pool = rue_pool_make(ctx);
     exporter e = {.a = a, .entries = rue_matrix_entries(a)};
     e.wide = rue_most(e.entries, a->layout.total) > INT32_MAX;
-    e.npz.output = &e.output;
+    e.npz = (rue_npz_writer){.output = &e.output, .members = e.members};
     ruelle_status status =
         rue_agree(ctx, ctx->rank == 0 ? rue_output_open(&pool, path, &e.output) : RUELLE_OK);
     if (!status) status = rue_funnel_open(&pool, LONGEST_LINE, consume, &e, &e.funnel);

@@ -8,7 +8,7 @@ enum {
     ZIP64_VERSION = 45,
     FIRST_OF_1980 = 0x21, /* a fixed date, so that equal matrices give equal files */
     NPY_PREFIX = 10,
-    NPY_HEADER = 128
+    NPY_HEADER = sizeof(rue_npy_header)
 };
 
 static const int64_t see_zip64 = 0xffffffff;
@@ -67,35 +67,43 @@ static void put_end(rue_output *out, int members, int64_t directory)
 
     rue_output_write(out, "PK\5\6", 4);
     put(out, 0, 4); /* disks */
-    put(out, members, 2);
-    put(out, members, 2);
+    put(out, rue_least(members, UINT16_MAX), 2);
+    put(out, rue_least(members, UINT16_MAX), 2);
     put(out, end - directory, 4);
     put(out, rue_least(directory, see_zip64), 4);
     put(out, 0, 2); /* comment */
 }
 
-static void seek(rue_output *output, int64_t offset)
+rue_npy_header rue_npy_header_for(const char *type, int64_t rows, int64_t columns)
 {
-    if (fseeko(output->file, offset, SEEK_SET) != 0) rue_output_fail(output);
+    char shape[48] = "";
+    if (rows >= 0) snprintf(shape, sizeof shape, "%" PRId64 ",", rows);
+    if (columns > 0) snprintf(shape, sizeof shape, "%" PRId64 ", %" PRId64, rows, columns);
+    const char order = __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ ? '<' : '>';
+    rue_npy_header header = {{'\x93', 'N', 'U', 'M', 'P', 'Y', 1, 0, NPY_HEADER - NPY_PREFIX, 0}};
+    const int used = NPY_PREFIX + snprintf(header.bytes + NPY_PREFIX, NPY_HEADER - NPY_PREFIX,
+                                           "{'descr': '%c%s', 'fortran_order': False, "
+                                           "'shape': (%s), }",
+                                           order, type, shape);
+    memset(header.bytes + used, ' ', (size_t)(NPY_HEADER - used));
+    header.bytes[NPY_HEADER - 1] = '\n';
+    return header;
 }
 
-void rue_npz_begin(rue_npz_writer *writer, const char *name, const char *type, int64_t length)
+void rue_npz_begin(rue_npz_writer *writer, const char *name, rue_npy_header header)
 {
     rue_npz_member *member = &writer->members[writer->count++];
     *member = (rue_npz_member){.name = name, .offset = ftello(writer->output->file)};
     put_header(writer->output, member, false);
+    rue_npz_write(writer, &header, sizeof header);
+}
 
-    char shape[32] = "";
-    if (length >= 0) snprintf(shape, sizeof shape, "%" PRId64 ",", length);
-    const char order = __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ ? '<' : '>';
-    char header[NPY_HEADER] = {'\x93', 'N', 'U', 'M', 'P', 'Y', 1, 0, NPY_HEADER - NPY_PREFIX, 0};
-    const int used = NPY_PREFIX + snprintf(header + NPY_PREFIX, NPY_HEADER - NPY_PREFIX,
-                                           "{'descr': '%c%s', 'fortran_order': False, "
-                                           "'shape': (%s), }",
-                                           order, type, shape);
-    memset(header + used, ' ', (size_t)(NPY_HEADER - used));
-    header[NPY_HEADER - 1] = '\n';
-    rue_npz_write(writer, header, sizeof header);
+void rue_npz_skip(rue_npz_writer *writer, int64_t bytes)
+{
+    rue_npz_member *member = &writer->members[writer->count - 1];
+    member->crc = (uint32_t)crc32_combine(member->crc, 0, bytes);
+    member->size += bytes;
+    rue_output_seek(writer->output, ftello(writer->output->file) + bytes);
 }
 
 ruelle_status rue_npz_write(rue_npz_writer *writer, const void *data, size_t bytes)
@@ -114,7 +122,7 @@ ruelle_status rue_npz_finish(rue_npz_writer *writer)
     put_end(output, writer->count, directory);
     /* Only now are the sizes and CRCs known that the members' own headers hold. */
     for (int k = 0; k < writer->count; k++) {
-        seek(output, writer->members[k].offset);
+        rue_output_seek(output, writer->members[k].offset);
         put_header(output, &writer->members[k], false);
     }
     return output->status;

@@ -6,9 +6,14 @@
 
 #include "io/output.h"
 
-enum {
-    RUE_NPZ_MOST_MEMBERS = 8
-};
+/* What a .npy begins with. */
+typedef struct rue_npy_header {
+    char bytes[128];
+} rue_npy_header;
+
+/* For a NumPy type such as "f8". It is a vector if `columns` is 0, and a scalar if `rows` is
+ * negative too. */
+rue_npy_header rue_npy_header_for(const char *type, int64_t rows, int64_t columns);
 
 typedef struct rue_npz_member {
     const char *name;
@@ -17,16 +22,18 @@ typedef struct rue_npz_member {
     uint32_t crc;
 } rue_npz_member;
 
-/* Start with {.output = output}. */
+/* Start with the output, and room for all members. */
 typedef struct rue_npz_writer {
     rue_output *output;
     int count;
-    rue_npz_member members[RUE_NPZ_MOST_MEMBERS];
+    rue_npz_member *members;
 } rue_npz_writer;
 
-/* Starts a vector of a NumPy type such as "f8", or a scalar if `length` is negative. The name,
- * which ends in .npy, must outlive the writer. */
-void rue_npz_begin(rue_npz_writer *writer, const char *name, const char *type, int64_t length);
+/* Starts a member. The name, which ends in .npy, must outlive the writer. */
+void rue_npz_begin(rue_npz_writer *writer, const char *name, rue_npy_header header);
+
+/* Leaves room in the current member. Whoever fills it must add its CRC, by exclusive or. */
+void rue_npz_skip(rue_npz_writer *writer, int64_t bytes);
 
 /* Adds to the current member. */
 ruelle_status rue_npz_write(rue_npz_writer *writer, const void *data, size_t bytes);

@@ -1,5 +1,6 @@
 /* Observables. Each rank reads some rows of a file, and then fetches those of its own states. */
 #include "io/sheet.h"
+#include "io/store.h"
 #include "model/model.h"
 #include "sparse/directory.h"
 
@@ -40,6 +41,19 @@ static int64_t find_key(const rue_sheet *sheet)
     return rue_sheet_is_label(sheet, 0) ? 0 : -1;
 }
 
+/* The name lives in the observables' pool, and is NULL if memory has run out. */
+static ruelle_status add_name(ruelle_observables *o, const char *path, char *name)
+{
+    o->names = rue_retake(&o->pool, (void *)o->names, o->count + 1, sizeof *o->names);
+    if (!name || !o->names) return RUELLE_ERR_MEMORY;
+    for (int k = 0; k < o->count; k++)
+        if (strcmp(o->names[k], name) == 0)
+            return rue_fail(o->pool.ctx, RUELLE_ERR_INPUT, "%s: a second observable is named `%s`",
+                            path, name);
+    o->names[o->count++] = name;
+    return RUELLE_OK;
+}
+
 static ruelle_status add_names(ruelle_observables *o, listing *l, const rue_input *input,
                                const rue_sheet *sheet)
 {
@@ -53,20 +67,11 @@ static ruelle_status add_names(ruelle_observables *o, listing *l, const rue_inpu
     l->width = (int)sheet->width - (l->key_column >= 0);
     if (l->width == 0)
         return rue_fail(ctx, RUELLE_ERR_INPUT, "%s: it has only a `state` column", l->path);
-    char **names = rue_retake(&o->pool, (void *)o->names, o->count + l->width, sizeof *names);
-    if (!names) return RUELLE_ERR_MEMORY;
-    o->names = names;
-    for (int64_t c = 0; c < sheet->width; c++) {
-        if (c == l->key_column) continue;
-        char *name = rue_sheet_name(sheet, &o->pool, input, c);
-        if (!name) return RUELLE_ERR_MEMORY;
-        for (int k = 0; k < o->count; k++)
-            if (strcmp(names[k], name) == 0)
-                return rue_fail(ctx, RUELLE_ERR_INPUT, "%s: a second observable is named `%s`",
-                                l->path, name);
-        names[o->count++] = name;
-    }
-    return RUELLE_OK;
+    ruelle_status status = RUELLE_OK;
+    for (int64_t c = 0; !status && c < sheet->width; c++)
+        if (c != l->key_column)
+            status = add_name(o, l->path, rue_sheet_name(sheet, &o->pool, input, c));
+    return status;
 }
 
 /* Every rank reads the header, since some may have no share of a small file. */
@@ -186,19 +191,13 @@ static ruelle_status match_order(const listing *l, const int64_t **row)
                     l->path, rows, kept, seen, highest);
 }
 
-/* Appends the listing's vectors. Rows that the model does not use may hold anything. */
-static ruelle_status fetch_values(ruelle_observables *o, listing *l, const int64_t *row)
+/* Appends the listing's vectors, given as a row for each state. */
+static ruelle_status append_values(ruelle_observables *o, const listing *l, const double *fetched)
 {
     const int64_t states = l->model->p->rows;
-    double *fetched = RUE_TAKE(&l->pool, double, states * l->width);
     o->values = rue_retake(&o->pool, o->values, states * o->count, sizeof *o->values);
-    ruelle_status status = rue_pool_agree(&l->pool);
-    if (!status) status = rue_pool_agree(&o->pool);
-    if (!status)
-        status = rue_layout_fetch(&l->layout, l->values, (size_t)l->width * sizeof *fetched, states,
-                                  row, fetched);
+    const ruelle_status status = rue_pool_agree(&o->pool);
     if (status) return status;
-
     double *vectors = o->values + states * (o->count - l->width);
     int64_t faulty = -1;
     for (int64_t i = 0; i < states; i++) {
@@ -210,17 +209,50 @@ static ruelle_status fetch_values(ruelle_observables *o, listing *l, const int64
     return refuse_lowest(l, faulty, "has a value that is not finite");
 }
 
+/* Rows that the model does not use may hold anything. */
+static ruelle_status read_table(ruelle_observables *o, listing *l, double **fetched)
+{
+    const int64_t states = l->model->p->rows;
+    ruelle_status status = read_header(o, l);
+    if (!status) status = rue_read_shares(l->pool.ctx, 1, &l->path, NULL, read_rows, l);
+    if (status) return status;
+    int64_t *keyed_row = RUE_TAKE(&l->pool, int64_t, states);
+    const int64_t *row = keyed_row;
+    *fetched = RUE_TAKE(&l->pool, double, (states * l->width));
+    status = rue_layout_make(&l->pool, l->rows, &l->layout);
+    if (!status) status = l->key_column >= 0 ? match_keys(l, keyed_row) : match_order(l, &row);
+    if (status) return status;
+    return rue_layout_fetch(&l->layout, l->values, (size_t)l->width * sizeof **fetched, states, row,
+                            *fetched);
+}
+
+static ruelle_status read_centres(ruelle_observables *o, listing *l, double **fetched)
+{
+    ruelle_context *ctx = l->pool.ctx;
+    const int64_t states = l->model->p->rows;
+    ruelle_cells *cells = NULL;
+    ruelle_status status = ruelle_cells_open(ctx, l->path, &cells);
+    if (status) return status;
+    l->width = ruelle_cells_dimensions(cells);
+    for (int a = 0; !status && a < l->width; a++)
+        status = add_name(o, l->path, rue_take_text(&o->pool, ruelle_cells_name(cells, a)));
+    *fetched = RUE_TAKE(&l->pool, double, (states * l->width));
+    status = rue_agree(ctx, status ? status : l->pool.status);
+    if (!status)
+        status = rue_blame_file(ctx, l->path,
+                                ruelle_cells_centres(cells, states, l->model->ids, *fetched));
+    ruelle_cells_destroy(cells);
+    return status;
+}
+
 static ruelle_status add_file(ruelle_observables *o, const ruelle_model *model, const char *path)
 {
     listing l = {.pool = rue_pool_make(o->pool.ctx), .model = model, .path = path};
-    int64_t *keyed_row = RUE_TAKE(&l.pool, int64_t, model->p->rows);
-    const int64_t *row = keyed_row;
-    ruelle_status status = rue_pool_agree(&l.pool);
-    if (!status) status = read_header(o, &l);
-    if (!status) status = rue_read_shares(l.pool.ctx, 1, &path, NULL, read_rows, &l);
-    if (!status) status = rue_layout_make(&l.pool, l.rows, &l.layout);
-    if (!status) status = l.key_column >= 0 ? match_keys(&l, keyed_row) : match_order(&l, &row);
-    if (!status) status = fetch_values(o, &l, row);
+    double *fetched = NULL;
+    bool is_store = false;
+    ruelle_status status = rue_store_recognise(l.pool.ctx, path, &is_store);
+    if (!status) status = (is_store ? read_centres : read_table)(o, &l, &fetched);
+    if (!status) status = append_values(o, &l, fetched);
     rue_pool_free(&l.pool);
     return status;
 }

@@ -59,6 +59,17 @@ ruelle_status rue_output_write(rue_output *output, const void *data, size_t byte
     return output->status;
 }
 
+void rue_output_seek(rue_output *output, int64_t offset)
+{
+    if (fseeko(output->file, offset, SEEK_SET) != 0) rue_output_fail(output);
+}
+
+ruelle_status rue_output_sync(rue_output *output)
+{
+    if (fflush(output->file) != 0 || fsync(fileno(output->file)) != 0) rue_output_fail(output);
+    return output->status;
+}
+
 ruelle_status rue_output_reserve(rue_output *output, int64_t bytes)
 {
     errno = posix_fallocate(fileno(output->file), 0, bytes);
@@ -69,7 +80,7 @@ ruelle_status rue_output_reserve(rue_output *output, int64_t bytes)
 ruelle_status rue_output_commit(rue_output *output)
 {
     /* Without this, a crash soon after the rename could leave neither the old file nor the new. */
-    if (fflush(output->file) != 0 || fsync(fileno(output->file)) != 0) rue_output_fail(output);
+    rue_output_sync(output);
     if (fclose(output->file) != 0) rue_output_fail(output);
     output->file = NULL;
     if (output->status) return output->status;
@@ -101,4 +112,16 @@ ruelle_status ruelle_output_check(ruelle_context *ctx, const char *path)
     rue_output_close(&output);
     rue_pool_free(&pool);
     return rue_agree(ctx, status);
+}
+
+ruelle_status ruelle_output_write(ruelle_context *ctx, const char *path, const void *data,
+                                  int64_t bytes)
+{
+    rue_pool pool = rue_pool_make(ctx);
+    rue_output output = {0};
+    ruelle_status status = ctx->rank == 0 ? rue_output_open(&pool, path, &output) : RUELLE_OK;
+    if (!status && ctx->rank == 0) status = rue_output_write(&output, data, (size_t)bytes);
+    status = rue_output_settle(ctx, &output, status);
+    rue_pool_free(&pool);
+    return status;
 }

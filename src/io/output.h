@@ -22,6 +22,11 @@ ruelle_status rue_output_open(rue_pool *pool, const char *path, rue_output *outp
 /* Does nothing after a failure. */
 ruelle_status rue_output_write(rue_output *output, const void *data, size_t bytes);
 
+void rue_output_seek(rue_output *output, int64_t offset);
+
+/* Waits until all that was written is on the disk. */
+ruelle_status rue_output_sync(rue_output *output);
+
 /* Claims disk space for the file's first `bytes`, which makes it at least that long. */
 ruelle_status rue_output_reserve(rue_output *output, int64_t bytes);
 

@@ -25,14 +25,6 @@ struct ruelle_series {
     int64_t *columns; /* of the sheet, one for each of the series */
 };
 
-static bool is_index(const rue_sheet *sheet, int64_t column)
-{
-    static const char *const names[] = {"step", "time", "lag", "k1"};
-    for (size_t k = 0; k < sizeof names / sizeof *names; k++)
-        if (rue_sheet_is_named(sheet, column, names[k])) return true;
-    return rue_sheet_is_label(sheet, column);
-}
-
 static ruelle_status choose_columns(ruelle_series *s)
 {
     if (s->sheet.width > MOST_COLUMNS)
@@ -43,7 +35,7 @@ static ruelle_status choose_columns(ruelle_series *s)
     s->columns = RUE_TAKE(&s->pool, int64_t, s->sheet.width);
     s->names = RUE_TAKE(&s->pool, char *, s->sheet.width);
     for (int64_t c = 0; !s->pool.status && c < s->sheet.width; c++) {
-        if (is_index(&s->sheet, c)) continue;
+        if (rue_sheet_is_index(&s->sheet, c)) continue;
         s->names[s->width] = rue_sheet_name(&s->sheet, &s->pool, &s->input, c);
         s->columns[s->width++] = c;
     }

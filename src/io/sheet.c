@@ -1,14 +1,21 @@
 #include "io/sheet.h"
 
+#include "io/container.h"
+
 #include <stdio.h>
 #include <string.h>
 #include <strings.h>
 
-ruelle_status rue_sheet_open(const rue_input *input, rue_sheet *sheet)
+ruelle_status rue_sheet_open_ids(const rue_input *input, rue_sheet *sheet)
 {
     *sheet = (rue_sheet){0};
     if (!input->format->open_sheet) return rue_input_refuse(input, "columns of numbers");
-    const ruelle_status status = input->format->open_sheet(input, sheet);
+    return input->format->open_sheet(input, sheet);
+}
+
+ruelle_status rue_sheet_open(const rue_input *input, rue_sheet *sheet)
+{
+    const ruelle_status status = rue_sheet_open_ids(input, sheet);
     if (status || !sheet->might_be_decimals) return status;
     return rue_source_fail(input->source, "its commas could separate two columns or mark decimals; "
                                           "add a header that names each column");
@@ -18,6 +25,16 @@ void rue_sheet_close(rue_sheet *sheet)
 {
     if (sheet->close) sheet->close(sheet);
     *sheet = (rue_sheet){0};
+}
+
+ruelle_status rue_each_sheet(const rue_input *input, rue_sheet_fn read, void *user)
+{
+    if (input->format->open_container) return rue_container_each_sheet(input, read, user);
+    rue_sheet sheet;
+    ruelle_status status = rue_sheet_open(input, &sheet);
+    if (!status) status = read(input, &sheet, user);
+    rue_sheet_close(&sheet);
+    return status;
 }
 
 ruelle_status rue_sheet_fail(const rue_sheet *sheet, int64_t column, const char *cause)
@@ -90,4 +107,12 @@ bool rue_sheet_is_named(const rue_sheet *sheet, int64_t column, const char *name
 bool rue_sheet_is_label(const rue_sheet *sheet, int64_t column)
 {
     return column == 0 && sheet->width > 1 && rue_sheet_is_named(sheet, 0, "");
+}
+
+bool rue_sheet_is_index(const rue_sheet *sheet, int64_t column)
+{
+    static const char *const names[] = {"step", "time", "lag", "k1"};
+    for (size_t k = 0; k < sizeof names / sizeof *names; k++)
+        if (rue_sheet_is_named(sheet, column, names[k])) return true;
+    return rue_sheet_is_label(sheet, column);
 }

@@ -29,7 +29,14 @@ typedef struct rue_sheet {
 /* Opens the rows of the input's share. Whatever this returns, the caller closes the sheet. */
 ruelle_status rue_sheet_open(const rue_input *input, rue_sheet *sheet);
 
+/* The same where all numbers are whole, so that a comma cannot mark decimals. */
+ruelle_status rue_sheet_open_ids(const rue_input *input, rue_sheet *sheet);
+
 void rue_sheet_close(rue_sheet *sheet);
+
+/* Opens the input's share of its sheet, or of each trajectory if it holds several, for `read`. */
+typedef ruelle_status (*rue_sheet_fn)(const rue_input *input, rue_sheet *sheet, void *user);
+ruelle_status rue_each_sheet(const rue_input *input, rue_sheet_fn read, void *user);
 
 /* Reads the next row into `cells`, if there is one. */
 static inline bool rue_sheet_next(rue_sheet *sheet)
@@ -55,5 +62,8 @@ bool rue_sheet_is_named(const rue_sheet *sheet, int64_t column, const char *name
 
 /* Whether the column is the unnamed first one in which pandas and R label their rows. */
 bool rue_sheet_is_label(const rue_sheet *sheet, int64_t column);
+
+/* Whether it is that, or is headed as a count of time. */
+bool rue_sheet_is_index(const rue_sheet *sheet, int64_t column);
 
 #endif

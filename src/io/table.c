@@ -92,7 +92,7 @@ static ruelle_status settle(ruelle_table *table, ruelle_status status)
     return status;
 }
 
-static ruelle_status append_rows(ruelle_table *table, int64_t rows, const ruelle_cells *cells)
+static ruelle_status append_rows(ruelle_table *table, int64_t rows, const ruelle_column_data *cells)
 {
     if (rows <= 0) return RUELLE_OK;
     const ruelle_status status = table->writer->append(table, rows, cells);
@@ -100,7 +100,8 @@ static ruelle_status append_rows(ruelle_table *table, int64_t rows, const ruelle
     return status;
 }
 
-ruelle_status ruelle_table_append(ruelle_table *table, int64_t rows, const ruelle_cells *cells)
+ruelle_status ruelle_table_append(ruelle_table *table, int64_t rows,
+                                  const ruelle_column_data *cells)
 {
     ruelle_status status = check_open(table);
     if (!status && table->pool.ctx->rank == 0) status = append_rows(table, rows, cells);
@@ -130,19 +131,19 @@ static ruelle_status funnel_by_id(const ruelle_model *model, const void *records
 
 typedef struct record_reader {
     ruelle_table *table;
-    ruelle_cells *cells;
+    ruelle_column_data *cells;
 } record_reader;
 
 static ruelle_status append_records(const char *data, size_t bytes, void *user)
 {
     const record_reader *reader = user;
     const int width = reader->table->column_count;
-    for (int c = 0; c < width; c++) reader->cells[c] = (ruelle_cells){data + WORD * c, width};
+    for (int c = 0; c < width; c++) reader->cells[c] = (ruelle_column_data){data + WORD * c, width};
     return append_rows(reader->table, (int64_t)bytes / WORD / width, reader->cells);
 }
 
 ruelle_status ruelle_table_append_states(ruelle_table *table, const ruelle_model *model,
-                                         const ruelle_cells *cells)
+                                         const ruelle_column_data *cells)
 {
     const int width = table->column_count;
     for (int c = 0; c < width; c++)
@@ -151,7 +152,7 @@ ruelle_status ruelle_table_append_states(ruelle_table *table, const ruelle_model
     rue_pool pool = rue_pool_make(table->pool.ctx);
     const int64_t states = model->p->rows;
     char *records = rue_take(&pool, states * width, WORD);
-    record_reader reader = {table, RUE_TAKE(&pool, ruelle_cells, width)};
+    record_reader reader = {table, RUE_TAKE(&pool, ruelle_column_data, width)};
     ruelle_status status = rue_pool_agree(&pool);
     if (!status) status = check_open(table);
     for (int64_t i = 0; !status && i < states; i++)

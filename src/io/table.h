@@ -9,7 +9,7 @@
 /* Every call is local to rank 0. */
 typedef struct rue_table_writer {
     ruelle_status (*open)(ruelle_table *table);
-    ruelle_status (*append)(ruelle_table *table, int64_t rows, const ruelle_cells *cells);
+    ruelle_status (*append)(ruelle_table *table, int64_t rows, const ruelle_column_data *cells);
     ruelle_status (*finish)(ruelle_table *table);
     void (*close)(ruelle_table *table); /* may be NULL; follows `open`, even one that failed */
 } rue_table_writer;
@@ -34,8 +34,8 @@ struct ruelle_table {
 };
 
 /* Cells of every type are 8 bytes or a pointer, so this finds any of them. */
-static inline const void *rue_cell(const ruelle_table *table, const ruelle_cells *cells, int column,
-                                   int64_t row)
+static inline const void *rue_cell(const ruelle_table *table, const ruelle_column_data *cells,
+                                   int column, int64_t row)
 {
     const size_t size = table->columns[column].type == RUELLE_COLUMN_TEXT ? sizeof(char *) : 8;
     const int64_t stride = cells[column].stride ? cells[column].stride : 1;

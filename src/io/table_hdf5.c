@@ -132,7 +132,7 @@ static ruelle_status open_table(ruelle_table *table)
 }
 
 /* Writes `count` rows of one column, from row `first` of the cells on. */
-static ruelle_status append_block(ruelle_table *table, const ruelle_cells *cells, int column,
+static ruelle_status append_block(ruelle_table *table, const ruelle_column_data *cells, int column,
                                   int64_t first, int64_t count)
 {
     hdf5_table *h = table->state;
@@ -154,7 +154,7 @@ static ruelle_status append_block(ruelle_table *table, const ruelle_cells *cells
                                          &extent, &h->block));
 }
 
-static ruelle_status append(ruelle_table *table, int64_t rows, const ruelle_cells *cells)
+static ruelle_status append(ruelle_table *table, int64_t rows, const ruelle_column_data *cells)
 {
     const rue_h5_handler handler = rue_h5_silence();
     ruelle_status status = RUELLE_OK;

@@ -106,7 +106,7 @@ static void put_cell(text_table *t, int column, ruelle_column_type type, const v
 }
 
 /* Real columns, and integer ones by a margin, leave room for the blocks that follow. */
-static void measure(text_table *t, int64_t rows, const ruelle_cells *cells)
+static void measure(text_table *t, int64_t rows, const ruelle_column_data *cells)
 {
     const ruelle_table *table = t->table;
     for (int c = 0; c < table->column_count; c++) {
@@ -120,7 +120,7 @@ static void measure(text_table *t, int64_t rows, const ruelle_cells *cells)
     }
 }
 
-static ruelle_status append(ruelle_table *table, int64_t rows, const ruelle_cells *cells)
+static ruelle_status append(ruelle_table *table, int64_t rows, const ruelle_column_data *cells)
 {
     text_table *t = table->state;
     if (table->rows == 0) {

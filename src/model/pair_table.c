@@ -45,7 +45,7 @@ static bool grow(rue_pool *pool, rue_pair_part *part, const rue_pair *waiting)
     for (; waiting != part->next; waiting++) merge(&grown, waiting);
     grown.next = grown.slots + grown.capacity;
     grown.end = grown.slots + length;
-    rue_drop(pool, part->slots);
+    release(pool, part);
     *part = grown;
     return true;
 }

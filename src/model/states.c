@@ -17,9 +17,7 @@ static ruelle_status number_ids(rue_triplets *list, rue_pool *pool, rue_layout *
 {
     rue_pool scratch = rue_pool_make(pool->ctx);
     rue_map seen = rue_map_make(&scratch);
-    for (rue_chunk *chunk = list->first; chunk; chunk = chunk->next)
-        for (rue_triplet *t = chunk->items; t < chunk->items + chunk->count; t++)
-            *t = (rue_triplet){rue_map_add(&seen, t->row), rue_map_add(&seen, t->column), t->value};
+    rue_triplets_number(list, &seen);
 
     int64_t *place = RUE_TAKE(&scratch, int64_t, seen.count);
     int64_t states = 0;

@@ -39,6 +39,13 @@ void rue_triplets_clear(rue_triplets *list)
     while (list->first) rue_drop(list->pool, pop_chunk(list));
 }
 
+void rue_triplets_number(rue_triplets *list, rue_map *seen)
+{
+    for (rue_chunk *chunk = list->first; chunk; chunk = chunk->next)
+        for (rue_triplet *t = chunk->items; t < chunk->items + chunk->count; t++)
+            *t = (rue_triplet){rue_map_add(seen, t->row), rue_map_add(seen, t->column), t->value};
+}
+
 static bool chunk_is_owned(const rue_chunk *chunk, const rue_layout *layout)
 {
     for (int64_t k = 0; k < chunk->count; k++)

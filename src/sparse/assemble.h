@@ -41,6 +41,9 @@ static inline void rue_triplets_add(rue_triplets *list, int64_t row, int64_t col
 
 int64_t rue_triplets_count(const rue_triplets *list);
 
+/* Replaces each index by its number in `seen`, adding those that are new. */
+void rue_triplets_number(rue_triplets *list, rue_map *seen);
+
 /* Empties the list and returns its memory. */
 void rue_triplets_clear(rue_triplets *list);
 

@@ -33,7 +33,7 @@ static ruelle_status save_results(const double *results)
     ruelle_table *table = NULL;
     ruelle_status status =
         ruelle_table_create(ctx, &(ruelle_table_target){.path = "out.csv"}, 1, &column, &table);
-    if (!status) status = ruelle_table_append(table, 3, &(ruelle_cells){results, 4});
+    if (!status) status = ruelle_table_append(table, 3, &(ruelle_column_data){results, 4});
     if (!status) status = ruelle_table_commit(table);
     ruelle_table_destroy(table);
     return status;

@@ -13,10 +13,10 @@ static void write_mixed(const ruelle_table_target *target)
     const char *const notes[] = {"say \"a,b\"", "-1.5"};
     ruelle_table *table = NULL;
     EXPECT_OK(ruelle_table_create(ctx, target, 3, mixed, &table));
-    EXPECT_OK(
-        ruelle_table_append(table, 2, (ruelle_cells[]){{steps, 0}, {strided, 2}, {notes, 0}}));
-    EXPECT_OK(ruelle_table_append(table, 1,
-                                  (ruelle_cells[]){{steps, 0}, {strided + 1, 0}, {notes + 1, 0}}));
+    EXPECT_OK(ruelle_table_append(table, 2,
+                                  (ruelle_column_data[]){{steps, 0}, {strided, 2}, {notes, 0}}));
+    EXPECT_OK(ruelle_table_append(
+        table, 1, (ruelle_column_data[]){{steps, 0}, {strided + 1, 0}, {notes + 1, 0}}));
     EXPECT_OK(ruelle_table_commit(table));
     EXPECT_ERROR(ruelle_table_commit(table), RUELLE_ERR_INPUT, "committed");
     ruelle_table_destroy(table);
@@ -91,7 +91,7 @@ static ruelle_status write_states(const ruelle_model *model, const char *path)
 {
     const ruelle_column columns[] = {{"state", RUELLE_COLUMN_INTEGER},
                                      {"half", RUELLE_COLUMN_REAL}};
-    const ruelle_cells cells[] = {{ruelle_model_ids(model), 0}, {make_vectors(model), 0}};
+    const ruelle_column_data cells[] = {{ruelle_model_ids(model), 0}, {make_vectors(model), 0}};
     ruelle_table *table = NULL;
     ruelle_status status =
         ruelle_table_create(ctx, &(ruelle_table_target){.path = path}, 2, columns, &table);
@@ -161,7 +161,7 @@ START_TEST(a_failure_or_a_discard_leaves_the_old_file)
         write_text(paths[k], "old");
         EXPECT_OK(
             ruelle_table_create(ctx, &(ruelle_table_target){.path = paths[k]}, 1, mixed, &table));
-        EXPECT_OK(ruelle_table_append(table, 1, &(ruelle_cells){&(int64_t){1}, 0}));
+        EXPECT_OK(ruelle_table_append(table, 1, &(ruelle_column_data){&(int64_t){1}, 0}));
         ruelle_table_destroy(table);
         limit_file_size(200000);
         const ruelle_status status = write_states(model, paths[k]);

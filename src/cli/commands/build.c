@@ -37,6 +37,12 @@ static const cli_option min_count = {
     .placeholder = "C",
     .help = "first remove links with fewer than C pairs, as counted and not divided by the lag",
 };
+static const cli_option map_file = {
+    .name = "--map",
+    .kind = CLI_INPUT,
+    .placeholder = "FILE",
+    .help = "count between the sets of this table from 'coarsen', instead of the states",
+};
 static const cli_option stationary = {
     .name = "--stationary",
     .help = "also store the stationary distribution, which analyses otherwise solve for",
@@ -50,11 +56,16 @@ static const cli_option output = {
     .help = "the model to write",
 };
 
+static bool is_data(const cli_argument *argument)
+{
+    return argument->option->kind == CLI_INPUT && argument->option != &map_file;
+}
+
 /* The option that brought the first input, which says what kind of data they all are. */
 static const cli_option *source_of(const cli_arguments *arguments)
 {
     for (int i = 0; i < arguments->count; i++)
-        if (arguments->given[i].option->kind == CLI_INPUT) return arguments->given[i].option;
+        if (is_data(&arguments->given[i])) return arguments->given[i].option;
     return NULL;
 }
 
@@ -66,6 +77,7 @@ static bool check(cli_arguments *arguments)
         !cli_excludes(arguments, &matrix_file, &files) ||
         !cli_excludes(arguments, &matrix_file, &counts_file) ||
         !cli_excludes(arguments, &min_count, &matrix_file) ||
+        !cli_excludes(arguments, &map_file, &matrix_file) ||
         !cli_excludes(arguments, &cli_estimator_option, &matrix_file))
         return false;
     if (cli_real(arguments, &min_count) < 0)
@@ -95,7 +107,7 @@ static ruelle_status list_inputs(cli_job *job, input_list *inputs)
 
     char *end = inputs->lines;
     for (int i = 0; i < arguments->count; i++) {
-        if (arguments->given[i].option->kind != CLI_INPUT) continue;
+        if (!is_data(&arguments->given[i])) continue;
         if (inputs->count > 0) *end++ = '\n';
         end = stpcpy(end, arguments->given[i].text);
         inputs->paths[inputs->count++] = arguments->given[i].text;
@@ -117,12 +129,17 @@ static ruelle_status estimate(cli_job *job, const input_list *inputs,
 {
     const ruelle_count_mode mode = (ruelle_count_mode)cli_chosen(job->arguments, &cli_count_option);
     ruelle_counts *counts = NULL;
-    ruelle_status status = ruelle_counts_create(job->ctx, options->lag, mode, &counts);
+    ruelle_status status =
+        cli_has(job->arguments, &map_file)
+            ? ruelle_map_read(job->ctx, cli_text(job->arguments, &map_file), &job->map)
+            : RUELLE_OK;
+    if (!status) status = ruelle_counts_create(job->ctx, options->lag, mode, &counts);
     if (status) return status;
     if (cli_has(job->arguments, &counts_file))
         status = ruelle_counts_read_matrices(counts, inputs->count, inputs->paths);
     else
         status = ruelle_counts_read_trajectories(counts, inputs->count, inputs->paths);
+    if (!status && job->map) status = blame(job, inputs, ruelle_counts_map(counts, job->map));
     if (!status)
         status = blame(job, inputs, ruelle_model_from_counts(counts, options, &job->model));
     ruelle_counts_destroy(counts);
@@ -180,7 +197,7 @@ const cli_command cli_build = {
                           "ruelle build --counts counts.npz --estimator reversible -o model.h5"),
     .operand = &files,
     .options = CLI_OPTIONS(&counts_file, &matrix_file, &output, &lag, &cli_count_option, &min_count,
-                           &cli_estimator_option, CLI_MATRIX_OPTIONS, &stationary),
+                           &map_file, &cli_estimator_option, CLI_MATRIX_OPTIONS, &stationary),
     .solves = true,
     .check = check,
     .run = run,

@@ -2,8 +2,16 @@
 #include "forcing.h"
 #include "input.h"
 #include "output.h"
+#include "plot/figure.h"
 
 #include <inttypes.h>
+
+enum {
+    FIELDS = 6
+};
+
+static const char *const names[FIELDS] = {"correlation", "dynamics", "measure",
+                                          "mean_psi",    "mean_phi", "response"};
 
 static const cli_option with = {
     .name = "--with",
@@ -57,16 +65,33 @@ static ruelle_status read_forcing(cli_job *job, ruelle_correlation_options *opti
 static void add_columns(cli_job *job, int observable, const ruelle_correlation_row *first,
                         int row_stride)
 {
-    static const char *const names[] = {"correlation", "dynamics", "measure",
-                                        "mean_psi",    "mean_phi", "response"};
+
     const double *fields[] = {&first->correlation, &first->dynamics, &first->measure,
                               &first->mean_psi,    &first->mean_phi, &first->response};
-    const int field_count = sizeof names / sizeof *names;
+
     const bool several = ruelle_observables_count(job->observables) > 1;
     const char *own = ruelle_observables_name(job->observables, observable);
-    for (int f = 0; f < (job->perturbation_count > 0 ? field_count : 1); f++)
+    for (int f = 0; f < (job->perturbation_count > 0 ? FIELDS : 1); f++)
         cli_add_reals(job, several ? cli_format(job, "%s.%s", own, names[f]) : names[f], fields[f],
-                      (int64_t)row_stride * field_count);
+                      (int64_t)row_stride * FIELDS);
+}
+
+/* From the table's columns: for each observable, the correlation and then the terms. */
+static void draw(cli_job *job, int64_t length)
+{
+    const int count = ruelle_observables_count(job->observables);
+    const int fields = (job->column_count - 1) / count;
+    cli_panel *panel = NULL;
+    for (int c = 0; c < count * fields; c++) {
+        const int field = c % fields;
+        const ruelle_column_data *column = &job->cells[1 + c];
+        if (field < 2)
+            panel = cli_add_panel(job, ruelle_observables_name(job->observables, c / fields), "lag",
+                                  field ? "linear response" : "correlation");
+        const cli_style style = field == FIELDS - 1 ? CLI_REFERENCE : CLI_LINE;
+        cli_curve_add_all(cli_add_curve(job, panel, field ? names[field] : NULL, style), length,
+                          NULL, column->data, column->stride);
+    }
 }
 
 /* Observables share one run if they share phi. */
@@ -87,6 +112,7 @@ static ruelle_status tabulate(cli_job *job, ruelle_experiment experiment, const 
                                     rows + o * length);
         experiment.observables += ruelle_model_local_states(job->model);
     }
+    if (!status) draw(job, length);
     return status ? status : cli_append_rows(job, length);
 }
 
@@ -116,6 +142,7 @@ const cli_command cli_correlation = {
                            &cli_forcing_option, &cli_steps_option, &at, &cli_table_option,
                            CLI_MATRIX_OPTIONS),
     .solves = true,
+    .plots = true,
     .check = check,
     .run = run,
 };

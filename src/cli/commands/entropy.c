@@ -2,6 +2,7 @@
 #include "forcing.h"
 #include "input.h"
 #include "output.h"
+#include "plot/figure.h"
 #include "stream.h"
 
 static const cli_option skip_one_way = {
@@ -21,6 +22,9 @@ static ruelle_status write_response(cli_job *job, cli_stream *s, double entropy,
     cli_add_reals(job, "response", s->results, 1);
     status = cli_start_columns(job);
     if (!status) status = cli_stream_advance(job, s);
+    const char *title = cli_format(job, "entropy production, from %.6g nats a step", entropy);
+    cli_curve *curve =
+        cli_add_curve(job, cli_add_panel(job, title, "step", "linear response"), NULL, CLI_LINE);
     double through_nu = 0;
     while (!status && cli_stream_has_more(s)) {
         status = cli_stream_advance(job, s);
@@ -32,6 +36,7 @@ static ruelle_status write_response(cli_job *job, cli_stream *s, double entropy,
             s->results[row] = response;
             s->steps[row]--;
             entropies[row] = entropy;
+            cli_curve_add(curve, (double)s->steps[row], response);
         }
         if (!status) status = cli_append_rows(job, s->rows);
     }
@@ -42,6 +47,8 @@ static ruelle_status write_entropy(cli_job *job, const double *entropy)
 {
     cli_add_counter(job, "step", 0, 1);
     cli_add_reals(job, "entropy", entropy, 1);
+    cli_panel *panel = cli_add_panel(job, "entropy production", "step", "nats a step");
+    cli_curve_add(cli_add_curve(job, panel, NULL, CLI_MARKS), 0, *entropy);
     const ruelle_status status = cli_start_columns(job);
     return status ? status : cli_append_rows(job, 1);
 }
@@ -83,6 +90,7 @@ const cli_command cli_entropy = {
     .options = CLI_OPTIONS(&cli_optional_perturbation_option, &cli_forcing_option,
                            &cli_steps_option, &skip_one_way, &cli_table_option, CLI_MATRIX_OPTIONS),
     .solves = true,
+    .plots = true,
     .check = cli_check_forcings,
     .run = run,
 };

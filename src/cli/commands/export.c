@@ -6,6 +6,19 @@ static const cli_option counts = {
     .name = "--counts",
     .help = "write the counts, not the transition matrix",
 };
+static const cli_option output = {
+    .name = "--output",
+    .brief = "-o",
+    .kind = CLI_OUTPUT,
+    .placeholder = "FILE",
+    .required = true,
+    .help = "the matrix to write: SciPy FILE.npz or Matrix Market FILE.mtx",
+};
+
+static bool check(cli_arguments *arguments)
+{
+    return cli_check_matrix_name(arguments, &output);
+}
 
 static ruelle_status run(cli_job *job)
 {
@@ -19,7 +32,7 @@ static ruelle_status run(cli_job *job)
         return ruelle_context_fail(job->ctx, RUELLE_ERR_INPUT,
                                    "%s: a model made of a transition matrix has no counts", source);
     const ruelle_export what = with_counts ? RUELLE_EXPORT_COUNTS : RUELLE_EXPORT_TRANSITIONS;
-    return ruelle_model_export(job->model, what, cli_text(job->arguments, &cli_matrix_option));
+    return ruelle_model_export(job->model, what, cli_text(job->arguments, &output));
 }
 
 const cli_command cli_export = {
@@ -30,7 +43,7 @@ const cli_command cli_export = {
                "k-th kept state by rising id, as 'stationary' lists them.",
     .examples = CLI_WORDS("ruelle export model.h5 -o P.npz"),
     .operand = &cli_model_operand,
-    .options = CLI_OPTIONS(&counts, &cli_matrix_option, CLI_MATRIX_OPTIONS),
-    .check = cli_check_matrix_name,
+    .options = CLI_OPTIONS(&counts, &output, CLI_MATRIX_OPTIONS),
+    .check = check,
     .run = run,
 };

@@ -1,3 +1,4 @@
+#include "plot/green.h"
 #include "command.h"
 #include "input.h"
 #include "output.h"
@@ -75,6 +76,7 @@ static ruelle_status tabulate_lags(cli_job *job, const ruelle_experiment *experi
     cli_add_by_observable(job, table);
     status = cli_start_columns(job);
     if (!status) status = ruelle_green(job->model, experiment, index.values, table);
+    if (!status) cli_draw_green(job, index.values, table);
     return status ? status : write_rows(job, &index, digits);
 }
 
@@ -117,6 +119,7 @@ static ruelle_status tabulate_modes(cli_job *job, const ruelle_experiment *exper
     status = cli_start_columns(job);
     if (!status) status = ruelle_green_modes(job->model, experiment, job->modes, real, imag);
     if (!status) status = report_remainder(job, experiment, real, imag);
+    if (!status) cli_draw_green_modes(job, index.values, real, imag);
     return status ? status : write_rows(job, &index, digits);
 }
 
@@ -153,6 +156,7 @@ const cli_command cli_green = {
     .options = CLI_OPTIONS(&cli_perturbation_option, &cli_observable_option, &lags, &modes,
                            &cli_table_option, CLI_MATRIX_OPTIONS),
     .solves = true,
+    .plots = true,
     .check = check,
     .run = run,
 };

@@ -97,7 +97,7 @@ static ruelle_status run(cli_job *job)
     if (!status) status = list_facts(job, &facts);
     if (!status) status = cli_start_table(job, &cli_table_option, 2, columns);
     if (status) return status;
-    const ruelle_cells cells[] = {{facts.names, 1}, {facts.values, 1}};
+    const ruelle_column_data cells[] = {{facts.names, 1}, {facts.values, 1}};
     return ruelle_table_append(job->table, facts.count, cells);
 }
 

@@ -1,6 +1,7 @@
 #include "command.h"
 #include "input.h"
 #include "output.h"
+#include "plot/canvas.h"
 
 #include <limits.h>
 
@@ -25,6 +26,8 @@ static ruelle_status write_values(cli_job *job, const ruelle_modes *modes)
     cli_add_reals(job, "modulus", &first->modulus, stride);
     cli_add_reals(job, "timescale", &first->timescale, stride);
     cli_add_reals(job, "residual", &first->residual, stride);
+    cli_curve_add_all(cli_add_disc(job, "eigenvalues"), ruelle_modes_count(modes), &first->real,
+                      &first->imag, stride);
     const ruelle_status status = cli_start_columns(job);
     return status ? status : cli_append_rows(job, ruelle_modes_count(modes));
 }
@@ -59,15 +62,41 @@ static ruelle_status write_vectors(cli_job *job, const ruelle_modes *modes)
     return status;
 }
 
+/* The second member of a conjugate pair shows the imaginary part. */
+static ruelle_status draw_vectors(cli_job *job, const ruelle_modes *modes)
+{
+    const int64_t states = ruelle_model_local_states(job->model);
+    double *parts = CLI_TAKE(job, double, 2 * states);
+    const double *nu = NULL;
+    ruelle_status status = cli_agree_on_memory(job);
+    if (!status && ruelle_model_describe(job->model)->closed_classes == 1)
+        status = ruelle_model_stationary(job->model, &nu);
+    for (int j = 1; !status && j < ruelle_modes_count(modes); j++) {
+        const ruelle_mode mode = ruelle_modes_values(modes)[j];
+        const char *label = mode.imag == 0  ? "right vector"
+                            : mode.imag > 0 ? "real part"
+                                            : "imaginary part";
+        status = ruelle_modes_right(modes, j, parts, parts + states);
+        cli_draw_states(job, cli_format(job, "mode %d, of modulus %.6g", j + 1, mode.modulus),
+                        label, CLI_SIGNED, parts + (mode.imag < 0 ? states : 0), nu);
+    }
+    return status;
+}
+
 static ruelle_status run(cli_job *job)
 {
     const int count = (int)cli_integer(job->arguments, &mode_count);
-    const bool with_vectors = cli_output_is_hdf5(job->arguments);
-    const ruelle_vectors vectors = with_vectors ? RUELLE_VECTORS_BOTH : RUELLE_VECTORS_NONE;
+    const bool saves_vectors = cli_output_is_hdf5(job->arguments);
+    const bool draws_vectors = cli_has(job->arguments, &cli_places_option);
+    const ruelle_vectors vectors = saves_vectors   ? RUELLE_VECTORS_BOTH
+                                   : draws_vectors ? RUELLE_VECTORS_RIGHT
+                                                   : RUELLE_VECTORS_NONE;
     ruelle_status status = cli_read_model(job);
+    if (!status) status = cli_prepare_canvas(job);
     if (!status) status = ruelle_modes_compute(job->model, count, vectors, &job->modes);
     if (!status) status = write_values(job, job->modes);
-    if (!status && with_vectors) status = write_vectors(job, job->modes);
+    if (!status && saves_vectors) status = write_vectors(job, job->modes);
+    if (!status && draws_vectors) status = draw_vectors(job, job->modes);
     return status;
 }
 
@@ -80,7 +109,9 @@ const cli_command cli_modes = {
                "residual. An .h5 output also gets the biorthonormal vectors 'right' and 'left'.",
     .examples = CLI_WORDS("ruelle modes model.h5 -k 5"),
     .operand = &cli_model_operand,
-    .options = CLI_OPTIONS(&mode_count, &cli_table_option, CLI_MATRIX_OPTIONS),
+    .options = CLI_OPTIONS(&mode_count, &cli_table_option, &cli_places_option, CLI_MATRIX_OPTIONS),
     .solves = true,
+    .plots = true,
+    .check = cli_check_places,
     .run = run,
 };

@@ -1,5 +1,6 @@
 #include "command.h"
 #include "output.h"
+#include "plot/figure.h"
 
 #include <limits.h>
 #include <string.h>
@@ -24,9 +25,11 @@ static ruelle_status write_fit(cli_job *job, const ruelle_series *series, const 
 {
     const int width = ruelle_series_width(series);
     const int count = ruelle_prony_terms(fit);
+    const ruelle_complex *poles = ruelle_prony_poles(fit);
+    cli_curve_add_all(cli_add_disc(job, "poles"), count, &poles->real, &poles->imag, 2);
     cli_add_counter(job, "term", 1, count);
-    cli_add_reals(job, "real", &ruelle_prony_poles(fit)->real, 2);
-    cli_add_reals(job, "imag", &ruelle_prony_poles(fit)->imag, 2);
+    cli_add_reals(job, "real", &poles->real, 2);
+    cli_add_reals(job, "imag", &poles->imag, 2);
     for (int c = 0; c < width; c++) {
         const ruelle_complex *amplitudes = ruelle_prony_amplitudes(fit) + (int64_t)c * count;
         const char *name = width > 1 ? ruelle_series_name(series, c) : "";
@@ -86,5 +89,6 @@ const cli_command cli_prony = {
     .examples = CLI_WORDS("ruelle prony green.csv"),
     .operand = &signal_operand,
     .options = CLI_OPTIONS(&terms, &cli_table_option),
+    .plots = true,
     .run = run,
 };

@@ -1,3 +1,4 @@
+#include "plot/response.h"
 #include "command.h"
 #include "engine.h"
 #include "forcing.h"
@@ -119,15 +120,19 @@ static ruelle_status save_snapshot(cli_job *job, const cli_stream *s, int order,
     return status;
 }
 
-static ruelle_status write_table(cli_job *job, cli_stream *s, int order)
+static ruelle_status write_table(cli_job *job, cli_stream *s,
+                                 const ruelle_response_options *options)
 {
+    const int order = options->order;
     const int64_t field_size = s->pause_every ? order * ruelle_model_local_states(job->model) : 0;
     double *fields = CLI_TAKE(job, double, field_size);
     ruelle_status status = cli_stream_start(job, s);
     if (!status) status = cli_resume(job, s);
     if (!status) status = start_table(job, s);
+    const cli_response_plot plot = cli_start_response_plot(job, s, options);
     while (!status && cli_stream_has_more(s)) {
         status = cli_stream_advance(job, s);
+        if (!status) cli_extend_response_plot(&plot, s);
         if (!status) status = cli_keep_progress(job, s);
         if (!status) status = cli_append_rows(job, s->rows);
         if (!status && s->pause_every && (s->next_step - 1) % s->pause_every == 0)
@@ -162,7 +167,7 @@ static ruelle_status run(cli_job *job)
     if (cli_wants_reduced(arguments)) status = cli_reduce(job, &experiment, &options, s.length);
     options.reduced = job->reduced;
     if (!status) status = ruelle_response_create(job->model, &experiment, &options, &s.response);
-    if (!status) status = write_table(job, &s, options.order);
+    if (!status) status = write_table(job, &s, &options);
     if (!status && options.total) status = ruelle_response_review(s.response, NULL);
     ruelle_checkpoint_destroy(s.checkpoint);
     ruelle_response_destroy(s.response);
@@ -186,6 +191,7 @@ const cli_command cli_response = {
                     &snapshots, &cli_engine_option, &cli_reduced_option, &cli_checkpoint_option,
                     &cli_interval_option, &cli_table_option, CLI_MATRIX_OPTIONS),
     .solves = true,
+    .plots = true,
     .check = check,
     .run = run,
 };

@@ -1,6 +1,7 @@
 #include "command.h"
 #include "input.h"
 #include "output.h"
+#include "plot/figure.h"
 
 static const cli_option split = {
     .name = "--split",
@@ -59,6 +60,18 @@ static ruelle_status report_radius(cli_job *job, const ruelle_experiment *experi
     return RUELLE_OK;
 }
 
+static void draw(cli_job *job, const double *results, int rows)
+{
+    const int count = ruelle_observables_count(job->observables);
+    const char *index = cli_has(job->arguments, &split) ? "combination, by its row" : "order";
+    for (int o = 0; o < count; o++) {
+        cli_panel *panel =
+            cli_add_panel(job, ruelle_observables_name(job->observables, o), index, "coefficient");
+        cli_curve_add_all(cli_add_curve(job, panel, NULL, CLI_MARKED_LINE), rows, NULL, results + o,
+                          count);
+    }
+}
+
 static ruelle_status run(cli_job *job)
 {
     ruelle_experiment experiment;
@@ -83,6 +96,7 @@ static ruelle_status run(cli_job *job)
     if (!status) status = ruelle_sensitivity(job->model, &experiment, &options, results);
     if (!status && options.fields) status = save_fields(job, &experiment, rows, options.fields);
     if (!status && !cli_has(job->arguments, &no_radius)) status = report_radius(job, &experiment);
+    if (!status) draw(job, results, rows);
     return status ? status : cli_append_rows(job, rows);
 }
 
@@ -99,5 +113,6 @@ const cli_command cli_sensitivity = {
     .options = CLI_OPTIONS(&cli_perturbation_option, &cli_observable_option, &cli_order_option,
                            &split, &no_radius, &cli_table_option, CLI_MATRIX_OPTIONS),
     .solves = true,
+    .plots = true,
     .run = run,
 };

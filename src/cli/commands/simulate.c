@@ -1,20 +1,25 @@
 #include "command.h"
+#include "input.h"
 #include "output.h"
 
 #include <inttypes.h>
 
+static const int64_t usual_samples[] = {[RUELLE_THREE_WELL] = 20000, [RUELLE_LORENZ] = 200};
+
 static const cli_option system_name = {
     .name = "SYSTEM",
     .kind = CLI_CHOICE,
-    .choices = (const cli_choice[]){{"three-well", 0}, {0}},
+    .choices =
+        (const cli_choice[]){{"three-well", RUELLE_THREE_WELL}, {"lorenz", RUELLE_LORENZ}, {0}},
     .required = true,
-    .help = "diffusion among three wells in the plane",
+    .help = "diffusion among three wells in the plane, or Lorenz-63 with noise",
 };
 static const cli_option grid = {
     .name = "--grid",
     .kind = CLI_INTEGER,
     .placeholder = "G",
     .least = 1,
+    .most = 10000, /* so that a cell is a thousand roundings of a position wide */
     .fallback = "25",
     .help = "cells along each axis",
 };
@@ -23,92 +28,131 @@ static const cli_option samples = {
     .kind = CLI_INTEGER,
     .placeholder = "N",
     .least = 1,
-    .fallback = "20000",
-    .help = "starts in each cell",
+    .help = "starts in each cell; by default 20000 for three-well and 200 for lorenz",
+};
+static const cli_option frames = {
+    .name = "--frames",
+    .kind = CLI_INTEGER,
+    .placeholder = "T",
+    .least = 1,
+    .help = "write a trajectory of T points instead of counts",
+};
+static const cli_option runs = {
+    .name = "--runs",
+    .kind = CLI_INTEGER,
+    .placeholder = "R",
+    .least = 1,
+    .fallback = "1",
+    .help = "independent trajectories; some dozens cost hardly more than one",
 };
 static const cli_option push = {
     .name = "--push",
     .kind = CLI_REALS,
-    .placeholder = "X,Y",
-    .fallback = "0,0",
+    .placeholder = "X,Y[,Z]",
     .help = "a constant drift",
-};
-static const cli_option seed = {
-    .name = "--seed",
-    .kind = CLI_INTEGER,
-    .placeholder = "S",
-    .fallback = "0",
-    .help = "runs that share a seed share their noise, which steadies their differences",
 };
 static const cli_option centres = {
     .name = "--centres",
     .kind = CLI_OUTPUT,
     .placeholder = "FILE.csv",
-    .help = "also write the state, x and y of each cell, to serve as observables",
+    .help = "also write the state and the centre of each cell, to serve as observables",
 };
+static const cli_option output = {
+    .name = "--output",
+    .brief = "-o",
+    .kind = CLI_OUTPUT,
+    .placeholder = "FILE",
+    .required = true,
+    .help = "counts as FILE.npz or FILE.mtx; trajectories as FILE.npz, or one as FILE.npy",
+};
+
+static ruelle_example example_of(const cli_arguments *arguments)
+{
+    ruelle_example example = {.kind = (ruelle_example_kind)cli_chosen(arguments, &system_name),
+                              .seed = (uint64_t)cli_integer(arguments, &cli_seed_option)};
+    cli_reals(arguments, &push, example.push, 3);
+    return example;
+}
 
 static bool check(cli_arguments *arguments)
 {
-    if (cli_reals(arguments, &push, NULL, 0) != 2)
-        return cli_refuse(arguments, "--push takes two numbers, X,Y");
-    return cli_check_matrix_name(arguments);
+    const ruelle_example example = example_of(arguments);
+    const int dimensions = ruelle_example_axes(&example, 0, NULL);
+    if (cli_has(arguments, &push) && cli_reals(arguments, &push, NULL, 0) != dimensions)
+        return cli_refuse(arguments, "--push takes %s",
+                          dimensions == 2 ? "two numbers, X,Y" : "three numbers, X,Y,Z");
+    if (!cli_has(arguments, &frames))
+        return cli_needs(arguments, &runs, &frames) && cli_check_matrix_name(arguments, &output);
+    return cli_excludes(arguments, &grid, &frames) && cli_excludes(arguments, &samples, &frames) &&
+           cli_excludes(arguments, &centres, &frames);
 }
 
-/* A model of all the cells, in which an id is also an index of the exported matrix. */
-static ruelle_status sample(cli_job *job, const ruelle_three_well_options *options)
+static ruelle_status write_centres(cli_job *job, const ruelle_cells *cells)
 {
-    const ruelle_model_options all = {.keep = RUELLE_KEEP_ALL};
-    ruelle_counts *counts = NULL;
-    ruelle_status status = ruelle_three_well_counts(job->ctx, options, &counts);
-    if (!status) status = ruelle_model_from_counts(counts, &all, &job->model);
-    ruelle_counts_destroy(counts);
-    return status;
-}
-
-static ruelle_status write_centres(cli_job *job, const ruelle_three_well_options *options)
-{
-    static const ruelle_column columns[] = {
-        {"state", RUELLE_COLUMN_INTEGER}, {"x", RUELLE_COLUMN_REAL}, {"y", RUELLE_COLUMN_REAL}};
+    const int dimensions = ruelle_cells_dimensions(cells);
     const int64_t count = ruelle_model_local_states(job->model);
-    const int64_t *ids = ruelle_model_ids(job->model);
-    double *points = CLI_TAKE(job, double, 2 * count);
+    double *points = CLI_TAKE(job, double, (dimensions * count));
+    cli_add_integers(job, "state", ruelle_model_ids(job->model), 1);
+    for (int a = 0; points && a < dimensions; a++)
+        cli_add_reals(job, ruelle_cells_name(cells, a), points + a, dimensions);
     ruelle_status status = cli_agree_on_memory(job);
-    if (!status) status = cli_start_table(job, &centres, 3, columns);
-    if (status) return status;
-    for (int64_t i = 0; i < count; i++) ruelle_three_well_centre(options, ids[i], points + 2 * i);
-    const ruelle_cells cells[] = {{ids, 1}, {points, 2}, {points + 1, 2}};
-    return ruelle_table_append_states(job->table, job->model, cells);
+    if (!status) status = ruelle_cells_centres(cells, count, ruelle_model_ids(job->model), points);
+    if (!status) status = cli_start_table(job, &centres, job->column_count, job->columns);
+    return status ? status : ruelle_table_append_states(job->table, job->model, job->cells);
+}
+
+/* Through a model of all the cells, in which an id is also an index of the exported matrix. */
+static ruelle_status write_counts(cli_job *job, const ruelle_example *example, const char *path)
+{
+    const int64_t each = cli_has(job->arguments, &samples) ? cli_integer(job->arguments, &samples)
+                                                           : usual_samples[example->kind];
+    ruelle_axis axes[3];
+    ruelle_cells *cells = NULL;
+    ruelle_counts *counts = NULL;
+    const int dimensions = ruelle_example_axes(example, cli_integer(job->arguments, &grid), axes);
+    ruelle_status status = ruelle_cells_full_grid(job->ctx, dimensions, axes, &cells);
+    if (!status) status = ruelle_example_counts(example, cells, each, &counts);
+    if (!status)
+        status = ruelle_model_from_counts(counts, &(ruelle_model_options){.keep = RUELLE_KEEP_ALL},
+                                          &job->model);
+    if (!status && cli_has(job->arguments, &centres)) status = write_centres(job, cells);
+    if (!status) status = ruelle_model_export(job->model, RUELLE_EXPORT_COUNTS, path);
+    if (!status)
+        cli_note(job, "wrote %s: %" PRId64 " samples from each of %" PRId64 " cells", path, each,
+                 ruelle_cells_count(cells));
+    ruelle_counts_destroy(counts);
+    ruelle_cells_destroy(cells);
+    return status;
 }
 
 static ruelle_status run(cli_job *job)
 {
-    const char *path = cli_text(job->arguments, &cli_matrix_option);
-    ruelle_three_well_options options = {
-        .grid = cli_integer(job->arguments, &grid),
-        .samples = cli_integer(job->arguments, &samples),
-        .seed = (uint64_t)cli_integer(job->arguments, &seed),
-    };
-    cli_reals(job->arguments, &push, options.push, 2);
-
-    ruelle_status status = sample(job, &options);
-    if (!status && cli_has(job->arguments, &centres)) status = write_centres(job, &options);
-    if (!status) status = ruelle_model_export(job->model, RUELLE_EXPORT_COUNTS, path);
+    const char *path = cli_text(job->arguments, &output);
+    const ruelle_example example = example_of(job->arguments);
+    if (!cli_has(job->arguments, &frames)) return write_counts(job, &example, path);
+    const int64_t run_count = cli_integer(job->arguments, &runs);
+    const int64_t length = cli_integer(job->arguments, &frames);
+    const ruelle_status status = ruelle_example_save(job->ctx, &example, run_count, length, path);
     if (!status)
-        cli_note(job, "wrote %s: %" PRId64 " samples from each of %" PRId64 " cells", path,
-                 options.samples, options.grid * options.grid);
+        cli_note(job, "wrote %s: %" PRId64 " runs of %" PRId64 " frames", path, run_count, length);
     return status;
 }
 
 const cli_command cli_simulate = {
     .name = "simulate",
-    .summary = "sample the transition counts of an example system",
-    .usages = CLI_WORDS("three-well [--grid G] [--samples N] [--push X,Y] -o FILE"),
-    .details = "Cuts the square [-2.5, 2.5]^2 into G x G cells with ids ix * G + iy, starts N "
-               "samples in each, and counts where they are one unit of time later. The counts do "
-               "not depend on the number of ranks.",
-    .examples = CLI_WORDS("ruelle simulate three-well --push=0.05,0 -o counts.npz"),
+    .summary = "sample an example system, as transition counts or as trajectories",
+    .usages = CLI_WORDS("SYSTEM [--grid G] [--samples N] -o COUNTS.npz",
+                        "SYSTEM --frames T [--runs R] -o POINTS.npz"),
+    .details =
+        "Cuts the system's space into G cells a side, starts N samples in each, and counts "
+        "where they are one frame later. With --frames it writes stationary trajectories, "
+        "ready for 'discretize'. Neither depends on the number of ranks, and runs that share "
+        "a seed share their noise.",
+    .examples = CLI_WORDS("ruelle simulate three-well --push=0.05,0 -o counts.npz",
+                          "ruelle simulate lorenz --frames 20000 --runs 64 -o points.npz"),
     .operand = &system_name,
-    .options = CLI_OPTIONS(&grid, &samples, &push, &seed, &cli_matrix_option, &centres),
+    .options =
+        CLI_OPTIONS(&grid, &samples, &frames, &runs, &push, &cli_seed_option, &output, &centres),
     .check = check,
     .run = run,
 };

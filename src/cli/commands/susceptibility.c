@@ -1,6 +1,7 @@
 #include "command.h"
 #include "input.h"
 #include "output.h"
+#include "plot/figure.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -72,6 +73,24 @@ static bool check(cli_arguments *arguments)
                       text);
 }
 
+static void draw(cli_job *job, int64_t rows, const double *frequencies, const double *real,
+                 const double *imag)
+{
+    const int count = ruelle_observables_count(job->observables);
+    const cli_style style = rows < 20 ? CLI_MARKED_LINE : CLI_LINE;
+    for (int o = 0; o < count; o++) {
+        cli_panel *panel = cli_add_panel(job, ruelle_observables_name(job->observables, o),
+                                         "omega, in radians a step", "susceptibility");
+        if (panel) panel->log_x = strstr(cli_text(job->arguments, &omega), ":log") != NULL;
+        cli_curve *curves[] = {cli_add_curve(job, panel, "real part", style),
+                               cli_add_curve(job, panel, "imaginary part", style)};
+        for (int64_t k = 0; k < rows; k++) {
+            cli_curve_add(curves[0], frequencies[k], real[k * count + o]);
+            cli_curve_add(curves[1], frequencies[k], imag[k * count + o]);
+        }
+    }
+}
+
 static ruelle_status run(cli_job *job)
 {
     ruelle_experiment experiment;
@@ -87,6 +106,7 @@ static ruelle_status run(cli_job *job)
     status = cli_start_columns(job);
     if (!status)
         status = ruelle_susceptibility(job->model, &experiment, rows, frequencies, real, imag);
+    if (!status) draw(job, rows, frequencies, real, imag);
     return status ? status : cli_append_rows(job, rows);
 }
 
@@ -103,6 +123,7 @@ const cli_command cli_susceptibility = {
     .options = CLI_OPTIONS(&cli_perturbation_option, &cli_observable_option, &omega,
                            &cli_table_option, CLI_MATRIX_OPTIONS),
     .solves = true,
+    .plots = true,
     .check = check,
     .run = run,
 };

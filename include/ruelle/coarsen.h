@@ -1,0 +1,29 @@
+/* Metastable sets by PCCA+ (Deuflhard and Weber, 2005; Roeblitz and Weber, 2013). */
+#ifndef RUELLE_COARSEN_H
+#define RUELLE_COARSEN_H
+
+#include <ruelle/model.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef struct ruelle_set {
+    int64_t states;
+    double weight;       /**< The stationary mass of those states. */
+    double fuzzy_weight; /**< The stationary mean of the set's membership. */
+} ruelle_set;
+
+/** Finds `count` memberships: mixtures of the leading right modes, or of their real and imaginary
+ *  parts, that are not negative, sum to 1 at each state, and are as near to 0 or 1 as can be.
+ *  `memberships` gets them as vectors over states, `set` each state's likeliest, and `sets` a
+ *  summary of each. Sets are numbered from 0 by their lowest ids. A count that would cut a
+ * conjugate pair is refused. Collective; the modes, then passes of O(states count^2), in O(states
+ * count) memory. */
+RUELLE_API ruelle_status ruelle_coarsen(ruelle_model *model, int count, double *memberships,
+                                        int64_t *set, ruelle_set *sets);
+
+#ifdef __cplusplus
+}
+#endif
+#endif

@@ -1,0 +1,85 @@
+#include "cells/sample.h"
+
+#include "core/hash.h"
+#include "sparse/vector.h"
+
+/* Whole sums stay below this. */
+static const double largest_sum = 0x1p61;
+
+typedef struct drawing {
+    rue_sample *sample;
+    double share;
+    int64_t capacity;
+} drawing;
+
+static bool is_drawn(const drawing *d, int64_t number)
+{
+    return (1 + rue_hash_noise((int64_t)d->sample->seed, number)) / 2 < d->share;
+}
+
+static ruelle_status keep_drawn(void *user, int64_t first, int64_t count, const double *points)
+{
+    const drawing *d = user;
+    rue_sample *s = d->sample;
+    for (int64_t k = 0; k < count && s->count < d->capacity; k++) {
+        const double *point = points + k * s->dimensions;
+        if (is_drawn(d, first + k) && rue_point_is_finite(s->dimensions, point))
+            rue_copy(s->dimensions, point, rue_sample_point(s, s->count++));
+    }
+    return RUELLE_OK;
+}
+
+void rue_tally_mean(const rue_sample *sample, const int64_t *tally, double *mean)
+{
+    for (int a = 0; tally[0] > 0 && a < sample->dimensions; a++)
+        mean[a] = sample->origin[a] + (double)tally[1 + a] / (double)tally[0] / sample->units[a];
+}
+
+static ruelle_status choose_units(const ruelle_points *points, rue_sample *s)
+{
+    const double room = largest_sum / (double)s->total;
+    const double diameter = rue_squared_distance(s->dimensions, points->low, points->high);
+    for (int a = 0; a < s->dimensions; a++)
+        s->units[a] = room / fmax(points->high[a] - points->low[a], 1e-200);
+    s->area_unit = room / fmax(diameter, 1e-200);
+    if (diameter < 1e200) return RUELLE_OK;
+    return rue_fail(s->pool->ctx, RUELLE_ERR_INPUT,
+                    "the points lie too far apart to square their distances; scale them down");
+}
+
+static void measure(rue_sample *s, int64_t *tally)
+{
+    const ruelle_context *ctx = s->pool->ctx;
+    for (int64_t k = 0; k < s->count; k++) rue_tally_point(s, rue_sample_point(s, k), 1, tally);
+    rue_sum_each_int(ctx, tally, s->dimensions + 1);
+    rue_tally_mean(s, tally, s->mean);
+    int64_t scatter = 0;
+    for (int64_t k = 0; k < s->count; k++)
+        scatter += (int64_t)(s->area_unit *
+                             rue_squared_distance(s->dimensions, rue_sample_point(s, k), s->mean));
+    s->scatter = (double)rue_sum_int(ctx, scatter) / s->area_unit;
+}
+
+ruelle_status rue_sample_draw(const ruelle_points *points, int64_t size, uint64_t seed,
+                              rue_pool *pool, rue_sample *sample)
+{
+    const int dimensions = points->dimensions;
+    *sample =
+        (rue_sample){.pool = pool, .dimensions = dimensions, .seed = seed, .origin = points->low};
+    drawing d = {sample, (double)size / (double)points->total, 0};
+    for (int64_t k = 0; k < points->count; k++) d.capacity += is_drawn(&d, points->first + k);
+    sample->points = RUE_TAKE(pool, double, (d.capacity * dimensions));
+    sample->units = RUE_TAKE(pool, double, dimensions);
+    sample->mean = RUE_TAKE(pool, double, dimensions);
+    int64_t *tally = RUE_TAKE(pool, int64_t, dimensions + 1);
+    ruelle_status status = rue_pool_agree(pool);
+    if (!status) status = points->scan(points, keep_drawn, &d);
+    if (status) return status;
+    sample->total = rue_sum_int(pool->ctx, sample->count);
+    if (sample->total == 0)
+        return rue_fail(pool->ctx, RUELLE_ERR_INPUT,
+                        "the sample holds no finite point; enlarge it");
+    status = choose_units(points, sample);
+    if (!status) measure(sample, tally);
+    return status;
+}

@@ -1,0 +1,151 @@
+/* k-means++ (Arthur and Vassilvitskii, 2007) in its greedy form: each new centre is the best of a
+ * few points, drawn with odds by their squared distance to the centres so far. An evenly spaced
+ * part of the sample is enough for this. */
+#include "cells/sample.h"
+
+#include "core/hash.h"
+#include "core/sort.h"
+#include "sparse/vector.h"
+
+enum {
+    FEWEST_CANDIDATES = 1 << 15,
+    CANDIDATES_PER_CENTRE = 24,
+    MOST_TRIALS = 24
+};
+
+typedef struct chooser {
+    const rue_sample *sample;
+    int64_t count; /* of this rank's candidates */
+    double *points;
+    double *distance; /* squared, to the nearest centre */
+    int64_t *owner;
+    int64_t *odds; /* summed up to each candidate */
+    double *centres;
+    int64_t chosen;
+    int trials;
+    double *tried;
+    double *clearance; /* by centre: a candidate nearer to it than this gains from no trial */
+} chooser;
+
+static int64_t whole(const chooser *c, double squared_distance)
+{
+    return (int64_t)(squared_distance * c->sample->area_unit);
+}
+
+/* Gives every rank the trial points. Returns false if all candidates are centres already. */
+static bool draw_trials(const chooser *c)
+{
+    const ruelle_context *ctx = c->sample->pool->ctx;
+    const int64_t d = c->sample->dimensions;
+    int64_t own = 0;
+    for (int64_t k = 0; k < c->count; k++)
+        c->odds[k] = own += c->chosen ? whole(c, c->distance[k]) : 1;
+    const int64_t before = rue_sum_below(ctx, own);
+    const int64_t total = rue_sum_int(ctx, own);
+    if (total == 0) return false;
+    rue_fill(c->trials * d, 0, c->tried);
+    for (int t = 0; t < c->trials; t++) {
+        const uint64_t random =
+            rue_hash_pair(~c->sample->seed, (uint64_t)(c->chosen * MOST_TRIALS + t));
+        const int64_t at = (int64_t)(random % (uint64_t)total) - before;
+        if (at >= 0 && at < own)
+            rue_copy(d, c->points + d * rue_count_below(c->odds, c->count, at + 1),
+                     c->tried + t * d);
+    }
+    rue_sum_each(ctx, c->tried, c->trials * d);
+    return true;
+}
+
+static void find_clearances(const chooser *c)
+{
+    const int d = c->sample->dimensions;
+    for (int64_t j = 0; j < c->chosen; j++) {
+        double gap = INFINITY;
+        for (int64_t t = 0; t < c->trials; t++)
+            gap = fmin(gap, rue_squared_distance(d, c->centres + j * d, c->tried + t * d));
+        c->clearance[j] = gap / 4;
+    }
+}
+
+static const double *best_trial(const chooser *c)
+{
+    const int d = c->sample->dimensions;
+    int64_t gains[MOST_TRIALS] = {0};
+    for (int64_t k = 0; c->chosen > 0 && k < c->count; k++) {
+        if (c->distance[k] <= c->clearance[c->owner[k]]) continue;
+        for (int64_t t = 0; t < c->trials; t++) {
+            const double gain =
+                c->distance[k] - rue_squared_distance(d, c->points + k * d, c->tried + t * d);
+            gains[t] += whole(c, gain > 0 ? gain : 0);
+        }
+    }
+    rue_sum_each_int(c->sample->pool->ctx, gains, c->trials);
+    int64_t best = 0;
+    for (int64_t t = 1; t < c->trials; t++)
+        if (gains[t] > gains[best]) best = t;
+    return c->tried + best * d;
+}
+
+static void add_centre(chooser *c, const double *centre)
+{
+    const int d = c->sample->dimensions;
+    for (int64_t k = 0; k < c->count; k++) {
+        if (c->distance[k] <= c->clearance[c->owner[k]]) continue;
+        const double distance = rue_squared_distance(d, c->points + k * d, centre);
+        if (distance >= c->distance[k]) continue;
+        c->distance[k] = distance;
+        c->owner[k] = c->chosen;
+    }
+    rue_copy(d, centre, c->centres + c->chosen++ * d);
+}
+
+/* One of every `spacing` points, at a random place among them so as not to keep step with a cycle.
+ */
+static void take_candidates(chooser *c, int64_t spacing)
+{
+    const rue_sample *s = c->sample;
+    const int64_t first = rue_sum_below(s->pool->ctx, s->count);
+    for (int64_t group = first / spacing; group * spacing < first + s->count; group++) {
+        const int64_t k =
+            group * spacing + (int64_t)(rue_hash((uint64_t)group) % (uint64_t)spacing) - first;
+        if (k < 0 || k >= s->count) continue;
+        rue_copy(s->dimensions, rue_sample_point(s, k), c->points + c->count * s->dimensions);
+        c->distance[c->count++] = INFINITY;
+    }
+}
+
+static ruelle_status choose_among(const rue_sample *sample, int64_t spacing, int64_t wanted,
+                                  int64_t *count, double *centres)
+{
+    rue_pool pool = rue_pool_make(sample->pool->ctx);
+    const int64_t room = sample->count / spacing + 2;
+    chooser c = {.sample = sample,
+                 .points = RUE_TAKE(&pool, double, (room * sample->dimensions)),
+                 .distance = RUE_TAKE(&pool, double, room),
+                 .owner = RUE_TAKE(&pool, int64_t, room),
+                 .odds = RUE_TAKE(&pool, int64_t, room),
+                 .centres = centres,
+                 .trials = (int)fmin(MOST_TRIALS, 2 + log((double)wanted)),
+                 .tried = RUE_TAKE(&pool, double, (int64_t)MOST_TRIALS * sample->dimensions),
+                 .clearance = RUE_TAKE(&pool, double, wanted)};
+    const ruelle_status status = rue_pool_agree(&pool);
+    if (!status) take_candidates(&c, spacing);
+    while (!status && c.chosen < wanted && draw_trials(&c)) {
+        find_clearances(&c);
+        add_centre(&c, best_trial(&c));
+        rue_progress(pool.ctx, "k-means++", (double)c.chosen / (double)wanted);
+    }
+    *count = c.chosen;
+    rue_pool_free(&pool);
+    return status;
+}
+
+ruelle_status rue_choose_starts(const rue_sample *sample, int64_t *count, double *centres)
+{
+    const int64_t wanted = *count;
+    const int64_t spacing =
+        sample->total / rue_most(FEWEST_CANDIDATES, CANDIDATES_PER_CENTRE * wanted);
+    const ruelle_status status = choose_among(sample, rue_most(1, spacing), wanted, count, centres);
+    const bool ran_out = !status && *count < wanted && spacing > 1;
+    return ran_out ? choose_among(sample, 1, wanted, count, centres) : status;
+}

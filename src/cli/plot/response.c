@@ -1,0 +1,60 @@
+#include "plot/response.h"
+
+#include "forcing.h"
+
+static const char *subject_of(cli_job *job, ruelle_reading reading)
+{
+    const char *observable = ruelle_observables_name(job->observables, reading.observable);
+    if (job->scenarios == 1) return observable;
+    return cli_format(job, "%s under %s", observable, cli_scenario_name(job, reading.scenario));
+}
+
+static cli_curve *add_sum(cli_job *job, ruelle_reading reading, double eps, cli_panel **panel)
+{
+    if (reading.index == 1)
+        *panel = cli_add_panel(
+            job, cli_format(job, "%s, at eps = %g", subject_of(job, reading), eps), "step", "mean");
+    return cli_add_curve(job, *panel, cli_format(job, "up to order %d", reading.index), CLI_LINE);
+}
+
+static cli_curve *add_order(cli_job *job, ruelle_reading reading)
+{
+    const char *label = cli_format(job, "coefficient of order %d", reading.index);
+    return cli_add_curve(job, cli_add_panel(job, subject_of(job, reading), "step", label), NULL,
+                         CLI_LINE);
+}
+
+cli_response_plot cli_start_response_plot(cli_job *job, const cli_stream *stream,
+                                          const ruelle_response_options *options)
+{
+    cli_response_plot plot = {options,
+                              job->figure ? CLI_TAKE(job, cli_curve *, stream->width) : NULL};
+    cli_panel *panel = NULL;
+    for (int c = 0; plot.curves && c < stream->width; c++) {
+        const ruelle_reading reading = ruelle_response_reading(stream->response, c);
+        if (reading.kind == RUELLE_READING_ORDER)
+            plot.curves[c] = options->total ? add_sum(job, reading, options->eps, &panel)
+                                            : add_order(job, reading);
+        if (reading.kind == RUELLE_READING_EXACT)
+            plot.curves[c] = cli_add_curve(job, panel, "exact", CLI_REFERENCE);
+    }
+    return plot;
+}
+
+void cli_extend_response_plot(const cli_response_plot *plot, const cli_stream *stream)
+{
+    for (int64_t row = 0; plot->curves && row < stream->rows; row++) {
+        double sum = 0;
+        double power = 1;
+        for (int c = 0; c < stream->width; c++) {
+            const ruelle_reading reading = ruelle_response_reading(stream->response, c);
+            const double value = stream->results[row * stream->width + c];
+            const bool is_summed = reading.kind == RUELLE_READING_ORDER && plot->options->total;
+            if (is_summed && reading.index == 1)
+                sum = ruelle_response_means(stream->response)[reading.observable];
+            if (is_summed) power = (reading.index == 1 ? 1 : power) * plot->options->eps;
+            if (is_summed) sum += power * value;
+            cli_curve_add(plot->curves[c], (double)stream->steps[row], is_summed ? sum : value);
+        }
+    }
+}

@@ -1,0 +1,131 @@
+/* Metastable sets: the basis that PCCA+ works in, and the sets that its memberships give. */
+#include <ruelle/coarsen.h>
+#include <ruelle/modes.h>
+
+#include "kinetics/simplex.h"
+#include "sparse/vector.h"
+
+static double weighted_dot(const ruelle_model *model, const double *x, const double *y)
+{
+    double sum = 0;
+    rue_lane_dots(model->p->rows, 1, model->stationary, x, y, &sum);
+    return rue_sum(model->pool.ctx, sum);
+}
+
+/* Makes the last of `count` vectors orthonormal to the others, under nu. */
+static ruelle_status orthonormalise(const ruelle_model *model, int64_t count, double *basis)
+{
+    const int64_t n = model->p->rows;
+    double *x = basis + (count - 1) * n;
+    for (int pass = 0; pass < 2; pass++)
+        for (int64_t j = 0; j < count - 1; j++)
+            rue_add_scaled(n, -weighted_dot(model, basis + j * n, x), basis + j * n, x);
+    const double length = sqrt(weighted_dot(model, x, x));
+    rue_scale(n, 1 / length, x);
+    if (length > 1e-7) return RUELLE_OK;
+    return rue_fail(model->pool.ctx, RUELLE_ERR_INPUT,
+                    "mode %" PRId64 " lives on transient states, or repeats the modes before it; "
+                    "ask for fewer sets, or use --keep largest",
+                    count);
+}
+
+/* The second member of a conjugate pair gives its imaginary part. */
+static ruelle_status span_modes(ruelle_model *model, int count, double *basis, double *unused)
+{
+    const int64_t n = model->p->rows;
+    ruelle_modes *modes = NULL;
+    ruelle_status status = ruelle_modes_compute(model, count, RUELLE_VECTORS_RIGHT, &modes);
+    if (!status && ruelle_modes_count(modes) > count)
+        status =
+            rue_fail(model->pool.ctx, RUELLE_ERR_INPUT,
+                     "%d sets would cut a conjugate pair of modes; ask for %d, or for one fewer",
+                     count, count + 1);
+    for (int j = 0; !status && j < count; j++) {
+        const bool is_second = ruelle_modes_values(modes)[j].imag < 0;
+        ruelle_modes_right(modes, j, is_second ? unused : basis + j * n,
+                           is_second ? basis + j * n : NULL);
+        status = orthonormalise(model, j + 1, basis);
+    }
+    ruelle_modes_destroy(modes);
+    return status;
+}
+
+/* Also clears what rounding has put beyond 0 or 1. Near ties go to the first set. */
+static void assign_states(int64_t n, int count, double *memberships, int64_t *set)
+{
+    for (int64_t i = 0; i < n; i++) {
+        set[i] = 0;
+        for (int64_t j = 0; j < count; j++) {
+            memberships[j * n + i] = fmin(1, fmax(0, memberships[j * n + i]));
+            if (memberships[j * n + i] > memberships[set[i] * n + i] + 1e-7) set[i] = j;
+        }
+    }
+}
+
+/* Selection sort of the sets by their lowest ids; those without a state come last. */
+static void sort_sets(const ruelle_model *model, int count, double *memberships, int64_t *set)
+{
+    const ruelle_context *ctx = model->pool.ctx;
+    const int64_t n = model->p->rows;
+    for (int64_t j = 0; j < count; j++) {
+        int64_t id = INT64_MAX;
+        for (int64_t i = 0; i < n; i++)
+            if (set[i] >= j) id = rue_least(id, model->ids[i]);
+        id = rue_min_int(ctx, id);
+        int64_t next = j;
+        for (int64_t i = 0; i < n; i++)
+            if (model->ids[i] == id) next = rue_most(j, set[i]);
+        next = rue_max_int(ctx, next);
+        for (int64_t i = 0; i < n; i++) {
+            const double kept = memberships[j * n + i];
+            memberships[j * n + i] = memberships[next * n + i];
+            memberships[next * n + i] = kept;
+            set[i] = set[i] == j ? next : set[i] == next ? j : set[i];
+        }
+    }
+}
+
+static void describe_sets(const ruelle_model *model, int count, const double *memberships,
+                          const int64_t *set, ruelle_set *sets)
+{
+    const ruelle_context *ctx = model->pool.ctx;
+    const int64_t n = model->p->rows;
+    for (int j = 0; j < count; j++) sets[j] = (ruelle_set){0};
+    for (int64_t i = 0; i < n; i++) {
+        sets[set[i]].states++;
+        sets[set[i]].weight += model->stationary[i];
+    }
+    for (int j = 0; j < count; j++) {
+        sets[j] = (ruelle_set){rue_sum_int(ctx, sets[j].states), rue_sum(ctx, sets[j].weight),
+                               rue_dot(ctx, n, model->stationary, memberships + j * n)};
+        if (sets[j].states == 0)
+            rue_log(ctx, RUELLE_WARNING, "set %d is the likeliest for no state; ask for fewer sets",
+                    j);
+    }
+}
+
+ruelle_status ruelle_coarsen(ruelle_model *model, int count, double *memberships, int64_t *set,
+                             ruelle_set *sets)
+{
+    rue_pool pool = rue_pool_make(model->pool.ctx);
+    const int64_t n = model->p->rows;
+    if (count < 2 || count > model->info.states)
+        return rue_fail(pool.ctx, RUELLE_ERR_INPUT, "there can be 2 to %" PRId64 " sets, not %d",
+                        model->info.states, count);
+    const double *nu = NULL;
+    double crispness = 0;
+    double *basis = RUE_TAKE(&pool, double, (count * n));
+    ruelle_status status = rue_pool_agree(&pool);
+    if (!status) status = ruelle_model_stationary(model, &nu);
+    if (!status) status = span_modes(model, count, basis, memberships);
+    if (!status) status = rue_fit_simplex(model, count, basis, memberships, &crispness);
+    rue_pool_free(&pool);
+    if (status) return status;
+    rue_log(pool.ctx, RUELLE_NOTE,
+            "the memberships have a crispness of %.3f, where 1 means that all are 0 or 1",
+            crispness);
+    assign_states(n, count, memberships, set);
+    sort_sets(model, count, memberships, set);
+    describe_sets(model, count, memberships, set, sets);
+    return RUELLE_OK;
+}

@@ -1,0 +1,203 @@
+/* The first simplex has its corners at the states that lie furthest apart, and is then widened to
+ * hold them all. Crispness is convex in A, so maximising its tangent can only raise it; each such
+ * linear program needs only the few outermost states, which passes over all of them turn up. */
+#include "kinetics/simplex.h"
+
+#include "kinetics/linear_program.h"
+#include "sparse/basis.h"
+#include "sparse/vector.h"
+
+#include <cblas.h>
+#include <lapacke.h>
+
+enum {
+    MOST_SHARPENED = 20, /* sets; a program has about their square in unknowns */
+    MOST_ASCENTS = 20,
+    MOST_PASSES = 400,
+    PIVOTS_PER_UNKNOWN = 100
+};
+
+static const double tolerance = 1e-9;
+
+/* Small matrices are column-major, and the same on every rank. */
+typedef struct fit {
+    const ruelle_context *ctx;
+    const int64_t *ids;
+    int32_t rows;
+    int count;
+    const double *modes;
+    double *memberships;
+    double *a;
+    double *trial;
+    double *gradient; /* also the constraint being enforced */
+    int outer_count;
+    double *outer; /* the points that have been found outside some simplex */
+    rue_program program;
+} fit;
+
+/* Gives every rank the point with the highest score; among near ties, that of the lowest id. */
+static double take_highest(const fit *f, double sign, const double *scores, double *point)
+{
+    double highest = -INFINITY;
+    for (int32_t i = 0; i < f->rows; i++) highest = fmax(highest, sign * scores[i]);
+    highest = rue_max(f->ctx, highest);
+    int64_t id = INT64_MAX;
+    for (int32_t i = 0; i < f->rows; i++)
+        if (sign * scores[i] >= highest - 1e-7 * fabs(highest)) id = rue_least(id, f->ids[i]);
+    id = rue_min_int(f->ctx, id);
+    rue_fill(f->count, 0, point);
+    for (int32_t i = 0; i < f->rows; i++)
+        if (f->ids[i] == id) cblas_dcopy(f->count, f->modes + i, f->rows, point, 1);
+    rue_sum_each(f->ctx, point, f->count);
+    return highest;
+}
+
+/* Each corner is the point furthest from the span of those before. */
+static bool start_from_corners(const fit *f, lapack_int *pivots)
+{
+    const int k = f->count;
+    double *distance = f->memberships;
+    double *along = f->memberships + f->rows;
+    rue_fill(f->rows, 0, distance);
+    for (int64_t at = 0; at < (int64_t)k * f->rows; at++)
+        distance[at % f->rows] += f->modes[at] * f->modes[at];
+    for (int64_t j = 0; j < k; j++) {
+        double *direction = f->trial + j * k;
+        take_highest(f, 1, distance, direction);
+        cblas_dcopy(k, direction, 1, f->a + j, k);
+        for (const double *before = f->trial; before < direction; before += k)
+            rue_add_scaled(k, -cblas_ddot(k, before, 1, direction, 1), before, direction);
+        rue_scale(k, 1 / cblas_dnrm2(k, direction, 1), direction);
+        rue_combine(f->rows, k, f->modes, 1, direction, along);
+        for (int32_t i = 0; i < f->rows; i++) distance[i] -= along[i] * along[i];
+    }
+    const bool singular = LAPACKE_dgetrf(LAPACK_COL_MAJOR, k, k, f->a, k, pivots) ||
+                          LAPACKE_dgetri(LAPACK_COL_MAJOR, k, f->a, k, pivots);
+    rue_broadcast(f->ctx, 0, f->a, (size_t)k * (size_t)k * sizeof *f->a);
+    return !rue_any(f->ctx, singular);
+}
+
+/* Moves each face until it touches the outermost point. Returns the crispness, or 0 if a set has
+ * vanished. */
+static double wrap(const fit *f, double *a)
+{
+    const int k = f->count;
+    double total = 0;
+    rue_combine(f->rows, k, f->modes, k, a, f->memberships);
+    for (int64_t j = 0; j < k; j++) {
+        double lowest = INFINITY;
+        for (int32_t i = 0; i < f->rows; i++)
+            lowest = fmin(lowest, f->memberships[j * f->rows + i]);
+        a[j * k] -= rue_min(f->ctx, lowest);
+        total += a[j * k];
+    }
+    rue_scale((int64_t)k * k, 1 / total, a);
+    double crispness = 0;
+    for (int64_t j = 0; j < k; j++)
+        crispness += a[j * k] > 0 ? cblas_ddot(k, a + j * k, 1, a + j * k, 1) / a[j * k] / k : NAN;
+    return rue_min(f->ctx, isfinite(crispness) ? crispness : 0);
+}
+
+/* The unknowns are all columns of A but the last, which makes the memberships sum to 1. */
+static void read_trial(const fit *f)
+{
+    const int64_t k = f->count;
+    double *last = f->trial + (k - 1) * k;
+    rue_copy(f->program.size, f->program.z, f->trial);
+    for (int64_t i = 0; i < k; i++) last[i] = i == 0;
+    for (int64_t j = 0; j < k - 1; j++) rue_add_scaled(k, -1, f->trial + j * k, last);
+}
+
+static void start_program(const fit *f)
+{
+    const int64_t k = f->count;
+    for (int64_t j = 0; j < k; j++) {
+        const double *column = f->a + j * k;
+        for (int64_t i = 0; i < k; i++) f->gradient[j * k + i] = 2 * column[i] / column[0];
+        f->gradient[j * k] -= pow(cblas_dnrm2(f->count, column, 1) / column[0], 2);
+    }
+    for (int64_t j = 0; j < k - 1; j++)
+        rue_add_scaled(k, -1, f->gradient + (k - 1) * k, f->gradient + j * k);
+    rue_program_start(&f->program, f->gradient);
+}
+
+/* Enforces the most negative membership among the outer points. False if there is none to. */
+static bool pivot(const fit *f)
+{
+    const int64_t k = f->count;
+    double lowest = -tolerance;
+    int64_t worst = -1;
+    for (int64_t at = 0; at < f->outer_count * k; at++) {
+        const double membership =
+            cblas_ddot(f->count, f->outer + at / k * k, 1, f->trial + at % k * k, 1);
+        if (membership >= lowest) continue;
+        lowest = membership;
+        worst = at;
+    }
+    if (worst < 0) return false;
+    const bool is_last = worst % k == k - 1;
+    for (int64_t at = 0; at < f->program.size; at++) {
+        const double coordinate = f->outer[worst / k * k + at % k];
+        f->gradient[at] = is_last ? -coordinate : at / k == worst % k ? coordinate : 0;
+    }
+    return rue_program_enforce(&f->program, f->gradient, is_last ? -1 : 0);
+}
+
+/* Leaves in `trial` the simplex that maximises the tangent at `a`, or the nearest to it so far. */
+static void ascend(fit *f)
+{
+    const int64_t k = f->count;
+    int64_t pivots = (int64_t)PIVOTS_PER_UNKNOWN * f->program.size;
+    start_program(f);
+    for (int before = -1; before < f->outer_count;) {
+        for (read_trial(f); pivots > 0 && pivot(f); pivots--) read_trial(f);
+        rue_broadcast(f->ctx, 0, f->trial, (size_t)(k * k) * sizeof *f->trial);
+        if (rue_any(f->ctx, pivots == 0) || f->outer_count + k > MOST_PASSES * k) return;
+        before = f->outer_count;
+        rue_combine(f->rows, f->count, f->modes, f->count, f->trial, f->memberships);
+        for (int64_t j = 0; j < k; j++)
+            f->outer_count += take_highest(f, -1, f->memberships + j * f->rows,
+                                           f->outer + f->outer_count * k) > 10 * tolerance;
+    }
+}
+
+static double sharpen(fit *f, double crispness)
+{
+    for (int ascent = 0; ascent < MOST_ASCENTS; ascent++) {
+        ascend(f);
+        const double reached = wrap(f, f->trial);
+        if (reached <= crispness + 100 * tolerance) break;
+        crispness = reached;
+        rue_copy((int64_t)f->count * f->count, f->trial, f->a);
+    }
+    return crispness;
+}
+
+ruelle_status rue_fit_simplex(const ruelle_model *model, int count, const double *modes,
+                              double *memberships, double *crispness)
+{
+    rue_pool pool = rue_pool_make(model->pool.ctx);
+    const int64_t size = (int64_t)count * count;
+    const bool sharpens = count <= MOST_SHARPENED;
+    fit f = {.ctx = pool.ctx,
+             .ids = model->ids,
+             .rows = model->p->rows,
+             .count = count,
+             .modes = modes,
+             .memberships = memberships,
+             .a = RUE_TAKE(&pool, double, size),
+             .trial = RUE_TAKE(&pool, double, size),
+             .gradient = RUE_TAKE(&pool, double, size),
+             .outer = RUE_TAKE(&pool, double, sharpens ? MOST_PASSES *size : 0),
+             .program = rue_program_make(&pool, sharpens ? count * (count - 1) : 0)};
+    lapack_int *pivots = RUE_TAKE(&pool, lapack_int, count);
+    ruelle_status status = rue_pool_agree(&pool);
+    *crispness = !status && start_from_corners(&f, pivots) ? wrap(&f, f.a) : 0;
+    if (!status && *crispness == 0)
+        status = rue_fail(pool.ctx, RUELLE_ERR_SOLVER,
+                          "the modes do not span %d sets; ask for fewer", count);
+    if (!status && sharpens) *crispness = sharpen(&f, *crispness);
+    if (!status) rue_combine(f.rows, count, modes, count, f.a, memberships);
+    rue_pool_free(&pool);
+    return status;
+}

@@ -1,0 +1,102 @@
+#include <ruelle/map.h>
+
+#include "model/counts.h"
+#include "sparse/directory.h"
+
+struct ruelle_map {
+    rue_pool pool;
+    rue_layout layout;
+    int64_t *states;
+    int64_t *sets;
+};
+
+static ruelle_status check_distinct(const ruelle_map *map)
+{
+    rue_pool pool = rue_pool_make(map->pool.ctx);
+    const int64_t count = map->layout.count;
+    int64_t *first = RUE_TAKE(&pool, int64_t, count);
+    ruelle_status status = rue_pool_agree(&pool);
+    if (!status)
+        status = rue_directory_find(pool.ctx, count, map->states, count, map->states, first);
+    for (int64_t k = 0; !status && k < count; k++)
+        if (first[k] != map->layout.first + k)
+            status = rue_fail(pool.ctx, RUELLE_ERR_INPUT, "the map names state %" PRId64 " twice",
+                              map->states[k]);
+    rue_pool_free(&pool);
+    return rue_agree(pool.ctx, status);
+}
+
+ruelle_status ruelle_map_create(ruelle_context *ctx, int64_t count, const int64_t *states,
+                                const int64_t *sets, ruelle_map **map)
+{
+    ruelle_map *made = *map = RUE_NEW(ctx, ruelle_map);
+    if (!made) return RUELLE_ERR_MEMORY;
+    made->states = RUE_TAKE(&made->pool, int64_t, count);
+    made->sets = RUE_TAKE(&made->pool, int64_t, count);
+    ruelle_status status = rue_layout_make(&made->pool, count, &made->layout);
+    for (int64_t k = 0; !status && k < count; k++) {
+        made->states[k] = states[k];
+        made->sets[k] = rue_most(-1, sets[k]);
+    }
+    if (!status) status = check_distinct(made);
+    if (status) ruelle_map_destroy(made);
+    *map = status ? NULL : made;
+    return status;
+}
+
+void ruelle_map_destroy(ruelle_map *map)
+{
+    if (map) rue_pool_free(&map->pool);
+}
+
+ruelle_status ruelle_map_lookup(const ruelle_map *map, int64_t count, const int64_t *states,
+                                int64_t *sets)
+{
+    const ruelle_status status =
+        rue_directory_find(map->pool.ctx, map->layout.count, map->states, count, states, sets);
+    return status ? status
+                  : rue_layout_fetch(&map->layout, map->sets, sizeof *sets, count, sets, sets);
+}
+
+/* The list holds numbers of states, and `sets` is indexed by them. */
+static ruelle_status count_again(ruelle_counts *counts, const rue_triplets *list,
+                                 const int64_t *sets)
+{
+    ruelle_context *ctx = counts->pool.ctx;
+    double tally[2] = {0, 0}; /* all, and dropped */
+    for (const rue_chunk *chunk = list->first; chunk; chunk = chunk->next) {
+        for (const rue_triplet *t = chunk->items; t < chunk->items + chunk->count; t++) {
+            const bool is_dropped = sets[t->row] < 0 || sets[t->column] < 0;
+            tally[0] += t->value;
+            tally[1] += is_dropped ? t->value : 0;
+            if (!is_dropped)
+                rue_pair_table_add(&counts->table,
+                                   (rue_pair){~sets[t->row], sets[t->column], t->value});
+        }
+    }
+    rue_sum_each(ctx, tally, 2);
+    if (tally[1] > 0 && tally[1] == tally[0])
+        return rue_fail(
+            ctx, RUELLE_ERR_INPUT,
+            "the map gives a set to both ends of no pair; it must be keyed by these states' ids");
+    if (tally[1] > 0)
+        rue_log(ctx, RUELLE_NOTE,
+                "dropped %.6g of %.6g counts, of states that the map puts in no set", tally[1],
+                tally[0]);
+    return rue_pool_agree(&counts->pool);
+}
+
+ruelle_status ruelle_counts_map(ruelle_counts *counts, const ruelle_map *map)
+{
+    rue_pool pool = rue_pool_make(counts->pool.ctx);
+    rue_triplets list = rue_triplets_make(&pool);
+    rue_map seen = rue_map_make(&pool);
+    rue_pair_table_drain(&counts->table, &list);
+    rue_triplets_number(&list, &seen);
+    int64_t *sets = RUE_TAKE(&pool, int64_t, seen.count);
+    ruelle_status status = rue_pool_agree(&pool);
+    if (!status) status = ruelle_map_lookup(map, seen.count, seen.keys, sets);
+    if (!status) status = count_again(counts, &list, sets);
+    rue_pool_free(&pool);
+    return status;
+}
