@@ -111,6 +111,44 @@ static void probe_solve(const bench_team *team, char *const *paths)
     report_value(team, watch.best, orders[1]);
 }
 
+/* The value to check is the stationary mean of the result. */
+static void time_passage(const bench_team *team, char *const *paths, bool committor)
+{
+    stopwatch watch = stopwatch_make(team->comm);
+    double mean = 0;
+    while (stopwatch_wants_more(&watch)) {
+        subject s = {0};
+        const double *nu = NULL;
+        subject_open(team, paths, &s);
+        const int64_t n = ruelle_model_local_states(s.model);
+        bool *sets = bench_allocate(2 * n, sizeof *sets);
+        double *results = bench_allocate(2 * n, sizeof *results);
+        bench_require(team, ruelle_states_select(s.model, paths[3], sets));
+        bench_require(team, ruelle_states_select(s.model, paths[4], sets + n));
+        stopwatch_start(&watch);
+        bench_require(team, committor ? ruelle_committor(s.model, sets, sets + n, results)
+                                      : ruelle_passage(s.model, sets + n, results + n, results));
+        stopwatch_stop(&watch);
+        bench_require(team, ruelle_model_stationary(s.model, &nu));
+        mean = 0;
+        for (int64_t i = 0; i < n; i++) mean += nu[i] * results[i];
+        free(results);
+        free(sets);
+        subject_close(&s);
+    }
+    report_value(team, watch.best, bench_sum(team, mean));
+}
+
+static void probe_passage(const bench_team *team, char *const *paths)
+{
+    time_passage(team, paths, false);
+}
+
+static void probe_committor(const bench_team *team, char *const *paths)
+{
+    time_passage(team, paths, true);
+}
+
 /* The chain's only perturbation kicks twice. The value to check is G(3, 5). */
 static void probe_green(const bench_team *team, char *const *paths)
 {
@@ -221,6 +259,8 @@ static const struct {
 } probes[] = {
     {"step", 4, "MODEL M PSI FORCING", probe_step},
     {"solve", 3, "MODEL M PSI", probe_solve},
+    {"passage", 5, "MODEL M PSI SOURCE TARGET", probe_passage},
+    {"committor", 5, "MODEL M PSI SOURCE TARGET", probe_committor},
     {"green", 4, "MODEL M PSI LAGS", probe_green},
     {"correlation", 4, "MODEL M PSI LAGS", probe_correlation},
     {"stationary", 2, "MATRIX OUTPUT.h5", probe_stationary},

@@ -9,6 +9,7 @@
 
 #include <ruelle/map.h>
 #include <ruelle/perturbation.h>
+#include <ruelle/resample.h>
 #include <ruelle/simulate.h>
 
 #ifdef __cplusplus
@@ -50,6 +51,19 @@ RUELLE_API ruelle_status ruelle_model_open(ruelle_context *ctx, const char *path
  *  that is known. The contents do not depend on the number of ranks. Collective. */
 RUELLE_API ruelle_status ruelle_model_save(const ruelle_model *model, const char *path);
 
+/** The same with replicas, under a completed `resampling`. For a model of trajectories, `make`
+ * gives them one at a time, and each adds its P to the file. A model of counts needs only the seed,
+ * and `make` is not called. Collective. */
+RUELLE_API ruelle_status ruelle_model_save_resampled(const ruelle_model *model,
+                                                     const ruelle_resampling *resampling,
+                                                     ruelle_replica_fn make, void *user,
+                                                     const char *path);
+
+/** Opens replica `index`, counted from 0, of a model that was opened from `path` with its counts.
+ *  Collective. */
+RUELLE_API ruelle_status ruelle_model_open_replica(const ruelle_model *model, const char *path,
+                                                   int64_t index, ruelle_model **replica);
+
 typedef enum ruelle_export {
     RUELLE_EXPORT_TRANSITIONS = 0,
     RUELLE_EXPORT_COUNTS = 1
@@ -69,6 +83,31 @@ RUELLE_API ruelle_status ruelle_perturbation_open(ruelle_model *model, const cha
  *  as provenance. Collective. */
 RUELLE_API ruelle_status ruelle_perturbation_save(const ruelle_perturbation *m, const char *inputs,
                                                   const char *path);
+
+/** Makes replica `index` of a perturbation, for that replica of its model. The library destroys it,
+ *  and the model of it is the caller's to keep until the next call. Collective. */
+typedef ruelle_status (*ruelle_perturbation_fn)(void *user, int64_t index, ruelle_perturbation **m);
+
+/** Saves `m` with a replica for each that its model's file has. Collective. */
+RUELLE_API ruelle_status ruelle_perturbation_save_resampled(const ruelle_perturbation *m,
+                                                            const char *inputs,
+                                                            ruelle_perturbation_fn make, void *user,
+                                                            const char *path);
+
+/** Tells whether the file of a perturbation has replicas. It refuses one whose replicas go with
+ *  other ones than the model's. Collective. */
+RUELLE_API ruelle_status ruelle_perturbation_has_replicas(const ruelle_model *model,
+                                                          const char *path, bool *has_replicas);
+
+/** Opens replica `index` of such a file, for that replica of the model. Collective. */
+RUELLE_API ruelle_status ruelle_perturbation_open_replica(ruelle_model *replica, const char *path,
+                                                          int64_t index, ruelle_perturbation **m);
+
+/** Fills a vector over states with whether `text` names them. It lists ids and inclusive ranges,
+ *  as in "3,7,10-20", or else is the path of a file of ids. An id that the model lacks is refused,
+ *  but a range may have gaps. Collective; each rank reads its own share. */
+RUELLE_API ruelle_status ruelle_states_select(const ruelle_model *model, const char *text,
+                                              bool *chosen);
 
 /** Reads a map from the columns `state` and `set` of a table, such as `coarsen` writes. One column
  *  gives the sets of the ids 0, 1, 2, ... Collective; each rank reads its own share. */

@@ -42,6 +42,13 @@ typedef struct ruelle_model_options {
     double min_count;
 } ruelle_model_options;
 
+/** How the replicas of a bootstrap are drawn; see resample.h. */
+typedef struct ruelle_resampling {
+    int64_t replicas;
+    int64_t seed;
+    int64_t block; /**< A trajectory is cut into blocks of so many frames, which share a weight. */
+} ruelle_resampling;
+
 /** A model's size and provenance. Every rank has the same. */
 typedef struct ruelle_model_info {
     int64_t states;         /**< Kept. */
@@ -62,7 +69,9 @@ typedef struct ruelle_model_info {
     int64_t unassigned_frames;
     double kept_counts;
     double dropped_counts;
-    const char *inputs; /**< Owned by the model. */
+    bool mapped;                  /**< The states are the sets of a map. */
+    const char *inputs;           /**< Owned by the model. */
+    ruelle_resampling resampling; /**< Of the replicas in the model's file; else all 0. */
 } ruelle_model_info;
 
 /** Estimates a model. It takes what `counts` holds and leaves them empty; the caller still

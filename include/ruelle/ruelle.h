@@ -15,11 +15,14 @@
 #include <ruelle/map.h>
 #include <ruelle/model.h>
 #include <ruelle/modes.h>
+#include <ruelle/passage.h>
 #include <ruelle/perturbation.h>
 #include <ruelle/prony.h>
 #include <ruelle/reduced.h>
+#include <ruelle/resample.h>
 #include <ruelle/response.h>
 #include <ruelle/simulate.h>
 #include <ruelle/table.h>
+#include <ruelle/validate.h>
 
 #endif

@@ -10,9 +10,10 @@
 
 const cli_group cli_groups[] = {
     {"Making a model", COMMANDS(&cli_discretize, &cli_build, &cli_perturb, &cli_export, &cli_info)},
-    {"Analyses",
-     COMMANDS(&cli_stationary, &cli_modes, &cli_coarsen, &cli_sensitivity, &cli_response,
-              &cli_green, &cli_susceptibility, &cli_correlation, &cli_entropy, &cli_prony)},
+    {"Checking it", COMMANDS(&cli_timescales, &cli_validate)},
+    {"Kinetics", COMMANDS(&cli_stationary, &cli_modes, &cli_coarsen, &cli_passage)},
+    {"Response", COMMANDS(&cli_sensitivity, &cli_response, &cli_green, &cli_susceptibility,
+                          &cli_correlation, &cli_entropy, &cli_prony)},
     {"Examples", COMMANDS(&cli_demo, &cli_simulate)},
     {NULL, NULL},
 };

@@ -30,6 +30,7 @@ extern const cli_command cli_export;
 extern const cli_command cli_green;
 extern const cli_command cli_info;
 extern const cli_command cli_modes;
+extern const cli_command cli_passage;
 extern const cli_command cli_perturb;
 extern const cli_command cli_prony;
 extern const cli_command cli_response;
@@ -37,6 +38,8 @@ extern const cli_command cli_sensitivity;
 extern const cli_command cli_simulate;
 extern const cli_command cli_stationary;
 extern const cli_command cli_susceptibility;
+extern const cli_command cli_timescales;
+extern const cli_command cli_validate;
 
 /* Commands under a heading of the help. */
 typedef struct cli_group {

@@ -1,5 +1,7 @@
 #include "input.h"
 
+#include "errors.h"
+
 const cli_option cli_model_operand = {
     .name = "MODEL",
     .kind = CLI_INPUT,
@@ -120,9 +122,20 @@ ruelle_status cli_open_model(cli_job *job, const char *path, ruelle_model **mode
     return ruelle_model_open(job->ctx, path, &options, false, model);
 }
 
+ruelle_status cli_ready_replicas(cli_job *job, const char *path, ruelle_model **model)
+{
+    if (ruelle_model_describe(*model)->trajectories > 0) return RUELLE_OK;
+    ruelle_model_destroy(*model);
+    return ruelle_model_open(job->ctx, path, NULL, true, model);
+}
+
 ruelle_status cli_read_model(cli_job *job)
 {
-    return cli_open_model(job, cli_text(job->arguments, &cli_model_operand), &job->model);
+    const char *path = cli_text(job->arguments, &cli_model_operand);
+    ruelle_status status = cli_open_model(job, path, &job->model);
+    if (!status) status = cli_check_replicas(job);
+    if (status || !cli_has(job->arguments, &cli_errors_option)) return status;
+    return cli_ready_replicas(job, path, &job->model);
 }
 
 ruelle_status cli_list_values(cli_job *job, const cli_option *option, const char ***values)
@@ -182,12 +195,16 @@ ruelle_status cli_read_experiment(cli_job *job, ruelle_experiment *experiment)
     if (!status && cli_has(job->arguments, &cli_observable_option))
         status = cli_read_observables(job, &cli_observable_option, &job->observables);
     if (!status) status = read_perturbations(job);
-    if (status) return status;
-    *experiment = (ruelle_experiment){
+    if (!status) *experiment = cli_experiment(job);
+    return status;
+}
+
+ruelle_experiment cli_experiment(const cli_job *job)
+{
+    return (ruelle_experiment){
         .perturbation_count = job->perturbation_count,
         .perturbations = job->perturbations,
         .observable_count = job->observables ? ruelle_observables_count(job->observables) : 0,
         .observables = job->observables ? ruelle_observables_values(job->observables) : NULL,
     };
-    return RUELLE_OK;
 }

@@ -32,6 +32,9 @@ ruelle_model_options cli_model_options(const cli_arguments *arguments);
 /* Opens a saved model or a matrix file, without its counts. The caller destroys it. */
 ruelle_status cli_open_model(cli_job *job, const char *path, ruelle_model **model);
 
+/* Opens a resampled model again with its counts, if its replicas are drawn from those. */
+ruelle_status cli_ready_replicas(cli_job *job, const char *path, ruelle_model **model);
+
 ruelle_status cli_read_model(cli_job *job);
 
 /* The values of all uses of an option, in an array that the job owns. */
@@ -46,6 +49,9 @@ ruelle_status cli_read_field(cli_job *job, const cli_option *option, const doubl
 
 /* Whichever of the two forms of -m the command has. */
 const cli_option *cli_perturbations_given(const cli_arguments *arguments);
+
+/* What has been read of -O and -m. Local. */
+ruelle_experiment cli_experiment(const cli_job *job);
 
 /* Reads MODEL, -O and -m. */
 ruelle_status cli_read_experiment(cli_job *job, ruelle_experiment *experiment);

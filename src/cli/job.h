@@ -34,6 +34,7 @@ typedef struct cli_job {
     int column_room;
     ruelle_column *columns;
     ruelle_column_data *cells;
+    struct cli_times *times; /* filled by clock.h */
 
     /* Filled by plot/. */
     const char *plot_path; /* NULL unless a plot is wanted */

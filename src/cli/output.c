@@ -1,5 +1,6 @@
 #include "output.h"
 
+#include "clock.h"
 #include "launch.h"
 #include "text.h"
 
@@ -106,11 +107,12 @@ void cli_add_integers(cli_job *job, const char *name, const int64_t *data, int64
                (ruelle_column_data){data, stride});
 }
 
-void cli_add_counter(cli_job *job, const char *name, int64_t first, int64_t rows)
+const int64_t *cli_add_counter(cli_job *job, const char *name, int64_t first, int64_t rows)
 {
     int64_t *numbers = CLI_TAKE(job, int64_t, rows);
     for (int64_t row = 0; numbers && row < rows; row++) numbers[row] = first + row;
     cli_add_integers(job, name, numbers, 1);
+    return numbers;
 }
 
 void cli_add_by_observable(cli_job *job, const double *data)
@@ -140,5 +142,6 @@ ruelle_status cli_start_columns(cli_job *job)
 ruelle_status cli_append_rows(cli_job *job, int64_t rows)
 {
     if (!cli_has(job->arguments, &cli_table_option)) cli_console_clear(&job->console);
+    cli_fill_times(job, rows);
     return ruelle_table_append(job->table, rows, job->cells);
 }

@@ -32,7 +32,7 @@ ruelle_status cli_start_columns(cli_job *job);
 ruelle_status cli_append_rows(cli_job *job, int64_t rows);
 
 /* Adds a column that counts up from `first`. */
-void cli_add_counter(cli_job *job, const char *name, int64_t first, int64_t rows);
+const int64_t *cli_add_counter(cli_job *job, const char *name, int64_t first, int64_t rows);
 
 /* Add a column NAME, or NAME.real and NAME.imag, for each observable of data[row][observable]. */
 void cli_add_by_observable(cli_job *job, const double *data);

@@ -1,5 +1,6 @@
 #include "run.h"
 
+#include "clock.h"
 #include "input.h"
 #include "output.h"
 #include "plot/gnuplot.h"
@@ -17,7 +18,8 @@ const cli_command *cli_parse_line(int word_count, char **words, cli_arguments *a
     const cli_option *options[CLI_MOST_OPTIONS];
     cli_list_options(command, options);
     if (cli_parse(arguments, options, command->operand, word_count - 1, words + 1) &&
-        cli_check_plot_name(arguments) && (!command->check || command->check(arguments)))
+        cli_check_plot_name(arguments) && cli_check_clock(arguments) &&
+        (!command->check || command->check(arguments)))
         return command;
     cli_append(arguments->error, sizeof arguments->error, " (see 'ruelle %s --help')", words[0]);
     arguments->count = 0; /* so that the job acts on no unchecked value */

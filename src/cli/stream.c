@@ -1,5 +1,6 @@
 #include "stream.h"
 
+#include "errors.h"
 #include "forcing.h"
 
 #include <math.h>
@@ -50,6 +51,10 @@ ruelle_status cli_stream_advance(cli_job *job, cli_stream *stream)
     stream->rows = last + 1 - first;
     stream->next_step = last + 1;
     for (int64_t row = 0; row < stream->rows; row++) stream->steps[row] = first + row;
+    for (int64_t k = 0; stream->all_low && k < stream->rows * stream->width; k++) {
+        stream->low[k] = stream->all_low[first * stream->width + k];
+        stream->high[k] = stream->all_high[first * stream->width + k];
+    }
     if (first == 0) {
         fill_step_zero(stream);
         return RUELLE_OK;
@@ -57,12 +62,51 @@ ruelle_status cli_stream_advance(cli_job *job, cli_stream *stream)
     if (last <= taken)
         return ruelle_checkpoint_replay(stream->checkpoint, first - 1, stream->rows,
                                         stream->results);
-    cli_progress(job, "response", (double)(first - 1) / (double)stream->length);
+    if (!stream->is_replica)
+        cli_progress(job, "response", (double)(first - 1) / (double)stream->length);
     ruelle_status status = cli_read_forcings(job, first - 1, stream->rows, stream->forcing);
     if (!status)
         status = ruelle_response_advance(stream->response, stream->rows, stream->forcing,
                                          stream->results);
     if (!status && stream->checkpoint)
         status = ruelle_checkpoint_record(stream->checkpoint, stream->rows, stream->results);
+    return status;
+}
+
+typedef struct rerun {
+    const cli_stream *stream; /* lends its block */
+    const ruelle_response_options *options;
+} rerun;
+
+static ruelle_status measure(cli_job *job, const cli_trial *trial)
+{
+    const rerun *r = trial->user;
+    cli_stream s = *r->stream;
+    s.is_replica = true;
+    ruelle_status status =
+        ruelle_response_create(trial->replica, &trial->experiment, r->options, &s.response);
+    if (status) return status;
+    while (!status && cli_stream_has_more(&s)) {
+        status = cli_stream_advance(job, &s);
+        if (!status && job->rank == 0)
+            ruelle_intervals_add(trial->intervals, s.steps[0] * s.width, s.rows * s.width,
+                                 s.results);
+    }
+    ruelle_response_destroy(s.response);
+    return status;
+}
+
+ruelle_status cli_stream_find_errors(cli_job *job, cli_stream *stream,
+                                     const ruelle_response_options *options)
+{
+    if (!cli_has(job->arguments, &cli_errors_option)) return RUELLE_OK;
+    stream->low = CLI_TAKE(job, double, (stream->room * stream->width));
+    stream->high = CLI_TAKE(job, double, (stream->room * stream->width));
+    cli_bootstrap errors = {.size = job->rank == 0 ? (stream->length + 1) * stream->width : 0,
+                            .measure = measure,
+                            .user = &(rerun){stream, options}};
+    const ruelle_status status = cli_find_errors(job, &errors);
+    stream->all_low = job->rank == 0 ? errors.low : NULL;
+    stream->all_high = errors.high;
     return status;
 }

@@ -24,4 +24,10 @@ static inline double rue_hash_noise(int64_t stream, int64_t index)
     return (double)(rue_hash_pair((uint64_t)stream, (uint64_t)index) >> 11) * 0x1p-52 - 1;
 }
 
+/* Likewise in (0, 1). */
+static inline double rue_hash_uniform(uint64_t stream, uint64_t index)
+{
+    return ((double)(rue_hash_pair(stream, index) >> 12) + 0.5) * 0x1p-52;
+}
+
 #endif

@@ -176,7 +176,7 @@ ruelle_status rue_array_read_frames(rue_array *array, const rue_input *input, ru
     ruelle_status status = RUELLE_OK;
     while (!status && at < end) {
         const int64_t stop = at - at % length + length;
-        rue_frames_begin(frames, at % length);
+        rue_frames_begin(frames, at / length, at % length);
         status = read_piece(array, at, rue_least(stop, end), stop, frames);
         at = stop;
     }
@@ -200,7 +200,7 @@ ruelle_status rue_array_read_joined(rue_array *array, rue_array *lengths, const 
                                   length.real, array->length - start);
         const int64_t at = rue_most(begin, start);
         const int64_t stop = start + length.integer;
-        rue_frames_begin(frames, at - start);
+        rue_frames_begin(frames, k, at - start);
         const ruelle_status status = at < rue_least(stop, end)
                                          ? read_piece(array, at, rue_least(stop, end), stop, frames)
                                          : RUELLE_OK;

@@ -221,6 +221,7 @@ static ruelle_status read_member(rue_container *c, const rue_member *member, int
     const rue_input share = {.pool = &pool, .source = &whole, .begin = begin, .end = end};
     rue_array array = {0};
     ruelle_status status = c->open_array(c, member, &pool, &array);
+    if (to->frames) to->frames->member = member - c->members;
     if (!status) status = deliver(&array, &share, to);
     rue_source_close(array.source);
     rue_pool_free(&pool);

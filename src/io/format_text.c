@@ -104,7 +104,7 @@ static ruelle_status read_column(rue_text *t, rue_sheet *table, int64_t column, 
     if (!table->cells) return RUELLE_ERR_MEMORY;
     ruelle_status status = RUELLE_OK;
     rue_scanner_seek_share(s, t->body);
-    rue_frames_begin(frames, s->input->rows_before);
+    rue_frames_begin(frames, 0, s->input->rows_before);
     while (!status && rue_scanner_next_line(s)) {
         const bool own = s->line < s->input->end;
         if (!own && !rue_frames_want_more(frames)) break;
@@ -122,7 +122,7 @@ static ruelle_status read_lines(rue_text *t, rue_frames *frames)
     ruelle_status status = RUELLE_OK;
     rue_scanner_seek_share(s, t->body);
     while (!status && rue_scanner_next_own_line(s)) {
-        rue_frames_begin(frames, 0);
+        rue_frames_begin(frames, s->line, 0);
         while (!status && rue_scanner_next_field(s)) {
             rue_number id = {0};
             status = rue_scanner_number(s, &id);

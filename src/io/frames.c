@@ -13,6 +13,16 @@ enum {
     BLOCK = 1 << 15
 };
 
+static ruelle_status count_piece(const rue_frames *frames, int64_t own)
+{
+    const uint64_t array = rue_hash_pair((uint64_t)frames->file, (uint64_t)frames->member);
+    frames->counts->weighting.trajectory = rue_hash_pair(array, (uint64_t)frames->row);
+    const ruelle_status status =
+        ruelle_counts_add_piece(frames->counts, frames->first, own, frames->length, frames->ids);
+    frames->counts->weighting.trajectory = 0;
+    return status;
+}
+
 ruelle_status rue_frames_make_room(rue_frames *frames)
 {
     /* A lag of frames is carried from block to block, so a block is at least two lags long. */
@@ -25,8 +35,7 @@ ruelle_status rue_frames_make_room(rue_frames *frames)
         return RUELLE_OK;
     }
     const int64_t done = frames->length - frames->lag;
-    const ruelle_status status =
-        ruelle_counts_add_piece(frames->counts, frames->first, done, frames->length, frames->ids);
+    const ruelle_status status = count_piece(frames, done);
     memmove(frames->ids, frames->ids + done, (size_t)frames->lag * sizeof *frames->ids);
     frames->first += done;
     frames->own -= done;
@@ -36,13 +45,14 @@ ruelle_status rue_frames_make_room(rue_frames *frames)
 
 ruelle_status rue_frames_end(rue_frames *frames)
 {
-    if (frames->own == 0) return RUELLE_OK;
-    return ruelle_counts_add_piece(frames->counts, frames->first, frames->own, frames->length,
-                                   frames->ids);
+    return frames->own > 0 ? count_piece(frames, frames->own) : RUELLE_OK;
 }
 
-static ruelle_status read_frames(const rue_input *input, void *frames)
+static ruelle_status read_frames(const rue_input *input, void *user)
 {
+    rue_frames *frames = user;
+    frames->file = input->file;
+    frames->member = 0;
     if (!input->format->read_frames) return rue_input_refuse(input, "trajectories");
     return input->format->read_frames(input, frames);
 }

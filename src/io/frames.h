@@ -11,6 +11,9 @@ typedef struct rue_frames {
     rue_pool *pool;
     ruelle_counts *counts;
     int64_t lag;
+    int file; /* with the member of a container and the row, it names the trajectory */
+    int64_t member;
+    int64_t row;
     int64_t first; /* the number of ids[0] in its trajectory */
     int64_t own;
     int64_t length;
@@ -18,9 +21,11 @@ typedef struct rue_frames {
     int64_t *ids;
 } rue_frames;
 
-/* Starts a piece at frame number `first` of a trajectory. */
-static inline void rue_frames_begin(rue_frames *frames, int64_t first)
+/* Starts a piece at frame number `first` of a trajectory. `row` tells it from the others of its
+ * array or text, in the same way on every rank. */
+static inline void rue_frames_begin(rue_frames *frames, int64_t row, int64_t first)
 {
+    frames->row = row;
     frames->first = first;
     frames->own = frames->length = 0;
 }

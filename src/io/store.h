@@ -8,6 +8,8 @@
 #include "io/output.h"
 #include "sparse/matrix.h"
 
+#include <ruelle/model.h>
+
 typedef struct rue_store {
     rue_pool pool;
     ruelle_status status;
@@ -80,6 +82,10 @@ void rue_store_get_shared(rue_store *store, const char *name, hid_t type, int64_
 /* The length of a vector, or 0 after a failure. */
 int64_t rue_store_length(rue_store *store, const char *name);
 
+enum {
+    RUE_GROUP_BYTES = 1 << 14 /* at most, for what HDF5 keeps about a matrix */
+};
+
 /* A matrix is a group that holds the three vectors of its CSR form. */
 int64_t rue_store_matrix_bytes(const rue_matrix *a);
 void rue_store_put_matrix(rue_store *store, const char *group, const rue_matrix *a);
@@ -88,6 +94,16 @@ void rue_store_put_matrix(rue_store *store, const char *group, const rue_matrix 
  * this returns, the caller destroys the matrix. */
 ruelle_status rue_store_get_matrix(rue_store *store, const char *group, const rue_layout *layout,
                                    rue_matrix **a);
+
+/* The group of a replica's matrix. */
+typedef struct rue_group {
+    char name[32];
+} rue_group;
+
+rue_group rue_replica_group(int64_t index);
+
+/* Puts the attributes of a resampling if the store is being written, and else gets them. */
+void rue_store_move_resampling(rue_store *store, ruelle_resampling *resampling);
 
 /* Whether a file is a store, or HDF5 too damaged to tell, rather than a matrix. */
 ruelle_status rue_store_recognise(ruelle_context *ctx, const char *path, bool *is_store);

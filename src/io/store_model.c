@@ -1,6 +1,7 @@
 /* Saving and opening models. */
 #include "io/store.h"
 #include "model/model.h"
+#include "sparse/transform.h"
 
 #include <ruelle/io.h>
 
@@ -51,6 +52,20 @@ static unsigned move_choice(rue_store *store, const char *name, const char *cons
     return rue_store_require(store, words[choice] != NULL, name) ? 0 : choice;
 }
 
+void rue_store_move_resampling(rue_store *store, ruelle_resampling *resampling)
+{
+    move_count(store, "replicas", &resampling->replicas);
+    move_count(store, "seed", &resampling->seed);
+    move_count(store, "block", &resampling->block);
+}
+
+rue_group rue_replica_group(int64_t index)
+{
+    rue_group group;
+    snprintf(group.name, sizeof group.name, "replica%" PRId64, index);
+    return group;
+}
+
 static void move_info(rue_store *store, ruelle_model_info *info, ruelle_direction *from)
 {
     move_count(store, "states", &info->states);
@@ -69,18 +84,39 @@ static void move_info(rue_store *store, ruelle_model_info *info, ruelle_directio
     move_number(store, "dropped_counts", H5T_NATIVE_DOUBLE, &info->dropped_counts);
     info->reversible = move_flag(store, "reversible", info->reversible);
     info->counted = move_flag(store, "counted", info->counted);
+    info->mapped = move_flag(store, "mapped", info->mapped);
+    rue_store_move_resampling(store, &info->resampling);
     info->estimator = move_choice(store, "estimator", estimators, info->estimator);
     info->count_mode = move_choice(store, "count_mode", count_modes, info->count_mode);
     *from = move_choice(store, "from", directions, *from);
 }
 
+static void put_replicas(rue_store *store, int64_t count, ruelle_replica_fn make, void *user)
+{
+    for (int64_t index = 0; !store->status && index < count; index++) {
+        ruelle_model *replica = NULL;
+        store->status = make(user, index, &replica);
+        if (!store->status) rue_store_put_matrix(store, rue_replica_group(index).name, replica->p);
+        ruelle_model_destroy(replica);
+    }
+}
+
 ruelle_status ruelle_model_save(const ruelle_model *model, const char *path)
 {
+    return ruelle_model_save_resampled(model, &(ruelle_resampling){0}, NULL, NULL, path);
+}
+
+ruelle_status ruelle_model_save_resampled(const ruelle_model *model,
+                                          const ruelle_resampling *resampling,
+                                          ruelle_replica_fn make, void *user, const char *path)
+{
     ruelle_model_info info = model->info;
+    info.resampling = *resampling;
+    const int64_t stored = info.trajectories > 0 ? resampling->replicas : 0;
     ruelle_direction from = model->from;
     const char *inputs = info.inputs ? info.inputs : "";
     const int64_t rows = model->p->rows;
-    const int64_t bytes = rue_store_matrix_bytes(model->p) +
+    const int64_t bytes = (1 + stored) * (rue_store_matrix_bytes(model->p) + RUE_GROUP_BYTES) +
                           (model->counts ? rue_store_matrix_bytes(model->counts) : 0) +
                           8 * (5 * info.states + info.dropped_states) + (int64_t)strlen(inputs);
     rue_store store;
@@ -97,6 +133,7 @@ ruelle_status ruelle_model_save(const ruelle_model *model, const char *path)
         rue_store_put_vector(&store, "stationary", H5T_NATIVE_DOUBLE, rows, model->stationary);
     rue_store_put_matrix(&store, "transitions", model->p);
     if (model->counts) rue_store_put_matrix(&store, "counts", model->counts);
+    put_replicas(&store, stored, make, user);
     return rue_store_close(&store);
 }
 
@@ -212,4 +249,25 @@ ruelle_status ruelle_model_open(ruelle_context *ctx, const char *path,
     if (status) return status;
     return is_store ? open_store(ctx, path, with_counts, model)
                     : open_matrix(ctx, path, options, model);
+}
+
+ruelle_status ruelle_model_open_replica(const ruelle_model *model, const char *path, int64_t index,
+                                        ruelle_model **replica)
+{
+    const ruelle_resampling *resampling = &model->info.resampling;
+    *replica = NULL;
+    if (index < 0 || index >= resampling->replicas)
+        return rue_fail(model->pool.ctx, RUELLE_ERR_INPUT, "%s: there is no replica %" PRId64, path,
+                        index);
+    if (model->info.trajectories == 0)
+        return ruelle_model_redraw(model, resampling->seed, index, replica);
+
+    const rue_group group = rue_replica_group(index);
+    rue_store store;
+    rue_matrix *p = NULL;
+    rue_store_open(model->pool.ctx, path, "model", &store);
+    if (!rue_store_get_matrix(&store, group.name, &model->p->layout, &p))
+        rue_store_require(&store, rue_matrix_same_pattern(p, model->p) && is_stochastic(p),
+                          group.name);
+    return rue_replica_adopt(model, rue_store_close(&store), p, replica);
 }

@@ -2,6 +2,8 @@
  * read, a rank whose table has grown large passes each further pair on to one owner. */
 #include "model/counts.h"
 
+#include <ruelle/resample.h>
+
 #include <math.h>
 
 enum {
@@ -102,6 +104,28 @@ void ruelle_counts_destroy(ruelle_counts *counts)
     if (counts) rue_pool_free(&counts->pool);
 }
 
+ruelle_status ruelle_counts_reweight(ruelle_counts *counts, const ruelle_resampling *resampling,
+                                     int64_t index)
+{
+    if (resampling->block < 1)
+        return rue_fail(counts->pool.ctx, RUELLE_ERR_INPUT, "a block needs at least 1 frame");
+    counts->weighting.block = resampling->block;
+    counts->weighting.stream = rue_hash_pair((uint64_t)resampling->seed, (uint64_t)index);
+    return RUELLE_OK;
+}
+
+/* The weight of pairs that start at this frame, and for how many frames it holds. */
+static double weight_at(const ruelle_counts *counts, int64_t frame, int64_t *frames)
+{
+    const rue_weighting *w = &counts->weighting;
+    *frames = w->block ? w->block - frame % w->block : INT64_MAX;
+    if (!w->block) return 1;
+    const uint64_t name = w->trajectory ? w->trajectory
+                                        : rue_hash_pair((uint64_t)counts->pool.ctx->rank,
+                                                        (uint64_t)counts->tally.trajectories);
+    return -log(rue_hash_uniform(rue_hash_pair(w->stream, name), (uint64_t)(frame / w->block)));
+}
+
 ruelle_status ruelle_counts_add_trajectory(ruelle_counts *counts, int64_t length,
                                            const int64_t *frames)
 {
@@ -123,13 +147,16 @@ ruelle_status ruelle_counts_add_piece(ruelle_counts *counts, int64_t first, int6
     counts->tally.frames += own;
 
     int64_t wait = (stride - first % stride) % stride; /* frames until the next pair starts */
-    for (int64_t t = 0; t < own; t++) {
+    int64_t lasting = 0;
+    double weight = 1;
+    for (int64_t t = 0; t < own; t++, lasting--) {
+        if (lasting == 0) weight = weight_at(counts, first + t, &lasting);
         const bool due = wait == 0;
         wait = due ? stride - 1 : wait - 1;
         if (frames[t] < 0)
             counts->tally.unassigned_frames++;
         else if (due && lag < length - t && frames[t + lag] >= 0)
-            push(counts, frames[t], frames[t + lag], 1);
+            push(counts, frames[t], frames[t + lag], weight);
         else if (t == 0 || frames[t] != frames[t - 1])
             push(counts, frames[t], frames[t], 0);
     }

@@ -21,11 +21,20 @@ typedef struct rue_outbox {
     int64_t length;
 } rue_outbox;
 
+/* The weights of a replica. */
+typedef struct rue_weighting {
+    int64_t block; /* 0 if every weight is 1 */
+    uint64_t stream;
+    uint64_t trajectory; /* a reader's name for the one being counted; else 0 */
+} rue_weighting;
+
 struct ruelle_counts {
     rue_pool pool;
     int64_t lag;
     ruelle_count_mode mode;
     rue_tally tally;
+    bool mapped;
+    rue_weighting weighting;
     rue_outbox outbox;
     rue_pair_table table;
 };

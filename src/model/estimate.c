@@ -24,7 +24,7 @@ static ruelle_status add_time_reversal(const rue_matrix *plain, rue_pool *pool, 
 {
     double *nu = RUE_TAKE(pool, double, plain->rows);
     ruelle_status status = rue_pool_agree(pool);
-    if (!status) status = rue_stationary(plain, plain->pool.ctx->solver.tolerance, nu);
+    if (!status) status = rue_stationary(plain, plain->pool.ctx->solver.tolerance, NULL, nu);
     if (status) return status;
     bool underflow = false;
     for (int32_t i = 0; i < plain->rows; i++) underflow |= nu[i] < 1e-300;

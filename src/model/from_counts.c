@@ -16,6 +16,7 @@ static void record_tally(ruelle_model *model, const ruelle_counts *counts, const
     const ruelle_context *ctx = model->pool.ctx;
     ruelle_model_info *info = &model->info;
     info->counted = true;
+    info->mapped = counts->mapped;
     info->lag = counts->lag;
     info->count_mode = counts->mode;
     info->trajectories = rue_sum_int(ctx, tally->trajectories);

@@ -91,6 +91,7 @@ ruelle_status ruelle_counts_map(ruelle_counts *counts, const ruelle_map *map)
     rue_pool pool = rue_pool_make(counts->pool.ctx);
     rue_triplets list = rue_triplets_make(&pool);
     rue_map seen = rue_map_make(&pool);
+    counts->mapped = true;
     rue_pair_table_drain(&counts->table, &list);
     rue_triplets_number(&list, &seen);
     int64_t *sets = RUE_TAKE(&pool, int64_t, seen.count);

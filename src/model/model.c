@@ -66,7 +66,7 @@ static ruelle_status solve_on_closed_class(const ruelle_model *model, double *nu
     if (!status) status = rue_matrix_restrict(model->p, closed, &rates);
     if (!status) status = rue_stationary_if_reversible(rates, &reversible, part);
     if (!status && !reversible)
-        status = rue_stationary(rates, rates->pool.ctx->solver.tolerance, part);
+        status = rue_stationary(rates, rates->pool.ctx->solver.tolerance, NULL, part);
     for (int32_t i = 0, next = 0; !status && i < n; i++) nu[i] = closed[i] ? part[next++] : 0;
     rue_matrix_destroy(rates);
     rue_pool_free(&pool);
@@ -84,7 +84,8 @@ ruelle_status ruelle_model_stationary(ruelle_model *model, const double **nu)
     if (!status)
         status = model->info.transient_states > 0
                      ? solve_on_closed_class(model, found)
-                     : rue_stationary(model->p, model->pool.ctx->solver.tolerance, found);
+                     : rue_stationary(model->p, model->pool.ctx->solver.tolerance,
+                                      model->rough_stationary, found);
     if (status)
         rue_drop(&model->pool, found);
     else

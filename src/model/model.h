@@ -22,6 +22,9 @@ struct ruelle_model {
     int64_t dropped_count;  /* this rank's share of the ids that were seen but not kept, */
     int64_t *dropped_ids;   /* which rise across the ranks */
 
+    /* A replica borrows its arrays of integers from its model, and this to start from if it can. */
+    const double *rough_stationary;
+
     /* Made when first needed. */
     rue_matrix *transposed;
     struct rue_system *system;
@@ -34,6 +37,11 @@ struct ruelle_perturbation {
     ruelle_model *model;
     rue_matrix *steps; /* laid out like model->p */
 };
+
+/* If `status` is RUELLE_OK, makes a replica that owns `p`. Otherwise, or if that fails, it destroys
+ * `p`. Collective. */
+ruelle_status rue_replica_adopt(const ruelle_model *model, ruelle_status status, rue_matrix *p,
+                                ruelle_model **replica);
 
 /* Makes a perturbation that owns `steps`, even if it fails. Collective. */
 ruelle_status rue_perturbation_adopt(ruelle_model *model, rue_matrix *steps,

@@ -1,5 +1,6 @@
 #include "model/states.h"
 
+#include "model/counts.h"
 #include "sparse/directory.h"
 #include "sparse/order.h"
 #include "sparse/transform.h"
@@ -61,6 +62,32 @@ ruelle_status rue_assemble_by_id(rue_triplets *list, int64_t size, rue_pool *poo
             size > 0 ? count_ids(size, pool, &layout, ids) : number_ids(list, pool, &layout, ids);
     if (!status) status = rue_assemble(list, &layout, a);
     rue_triplets_clear(list);
+    return status;
+}
+
+ruelle_status rue_counts_on_model(ruelle_counts *counts, const ruelle_model *model, rue_matrix **a)
+{
+    rue_pool pool = rue_pool_make(model->pool.ctx);
+    rue_triplets list = rue_triplets_make(&pool);
+    rue_map seen = rue_map_make(&pool);
+    *a = NULL;
+    rue_counts_drain(counts, &list);
+    rue_triplets_number(&list, &seen);
+    int64_t *index = RUE_TAKE(&pool, int64_t, seen.count);
+    ruelle_status status =
+        rue_agree(pool.ctx, counts->pool.status ? counts->pool.status : pool.status);
+    if (!status)
+        status =
+            rue_directory_find(pool.ctx, model->p->rows, model->ids, seen.count, seen.keys, index);
+    for (rue_chunk *chunk = list.first; !status && chunk; chunk = chunk->next) {
+        int64_t kept = 0;
+        for (const rue_triplet *t = chunk->items; t < chunk->items + chunk->count; t++)
+            if (index[t->row] >= 0 && index[t->column] >= 0)
+                chunk->items[kept++] = (rue_triplet){index[t->row], index[t->column], t->value};
+        chunk->count = kept;
+    }
+    if (!status) status = rue_assemble(&list, &model->p->layout, a);
+    rue_pool_free(&pool);
     return status;
 }
 

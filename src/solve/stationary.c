@@ -302,14 +302,16 @@ static ruelle_status check_floor(const iteration *it, rue_pool *pool)
                     "precision; treat them one by one");
 }
 
-static ruelle_status iterate_from_uniform(const rue_matrix *rates, double tolerance, double *nu)
+static ruelle_status find_by_iteration(const rue_matrix *rates, double tolerance,
+                                       const double *guess, double *nu)
 {
     rue_pool pool = rue_pool_make(rates->pool.ctx);
     iteration it = {.rates = rates, .tolerance = tolerance};
     ruelle_status status = prepare(&it, &pool);
     if (!status) {
-        rue_fill(rates->rows, 1, it.nu);
-        start_from_below(&it);
+        for (int32_t i = 0; i < rates->rows; i++)
+            it.nu[i] = guess ? fmax(guess[i], least_entry) : 1;
+        if (!rue_any(pool.ctx, guess != NULL)) start_from_below(&it);
         status = iterate(&it);
     }
     if (!status) status = check_floor(&it, &pool);
@@ -325,7 +327,8 @@ static ruelle_status iterate_from_uniform(const rue_matrix *rates, double tolera
     return status;
 }
 
-ruelle_status rue_stationary(const rue_matrix *rates, double tolerance, double *nu)
+ruelle_status rue_stationary(const rue_matrix *rates, double tolerance, const double *guess,
+                             double *nu)
 {
     ruelle_context *ctx = rates->pool.ctx;
     const ruelle_solver method = ctx->solver.method;
@@ -341,8 +344,9 @@ ruelle_status rue_stationary(const rue_matrix *rates, double tolerance, double *
     else if (automatic && rue_direct_is_promising(rates))
         status = eliminate(&a, budget, &eliminated, nu);
     /* Elimination can underflow in a tail that iteration just reports as 0. */
-    if (automatic && status == RUELLE_ERR_SOLVER) return iterate_from_uniform(rates, tolerance, nu);
-    if (!status && !eliminated) status = iterate_from_uniform(rates, tolerance, nu);
+    if (automatic && status == RUELLE_ERR_SOLVER)
+        return find_by_iteration(rates, tolerance, guess, nu);
+    if (!status && !eliminated) status = find_by_iteration(rates, tolerance, guess, nu);
     if (automatic && status == RUELLE_ERR_SOLVER && !ctx->solver.max_iterations) {
         const ruelle_status second_try = eliminate(&a, last_resort_flops, &eliminated, nu);
         if (second_try || eliminated) status = second_try;

@@ -9,7 +9,9 @@
  * Collective. */
 ruelle_status rue_stationary_if_reversible(const rue_matrix *rates, bool *reversible, double *nu);
 
-/* For any irreducible chain, with each entry right to `tolerance` of itself. Collective. */
-ruelle_status rue_stationary(const rue_matrix *rates, double tolerance, double *nu);
+/* For any irreducible chain, with each entry right to `tolerance` of itself. `guess` may be
+ * NULL. Collective. */
+ruelle_status rue_stationary(const rue_matrix *rates, double tolerance, const double *guess,
+                             double *nu);
 
 #endif

@@ -40,7 +40,7 @@ ruelle_status rue_spread(const rue_matrix *a, rue_extend_fn extend, const void *
     if (!status) {
         rue_halo_update(&a->halo, marks, 2);
         for (int32_t i = 0; i < a->rows; i++)
-            if (marks[i].value != 0) s.queue[s.tail++] = i;
+            if (marks[i].value > 0) s.queue[s.tail++] = i;
         while (rue_any(pool.ctx, s.head < s.tail)) {
             drain_queue(&s);
             const rue_wide *offered = rue_halo_collect(&a->halo, marks, 2);

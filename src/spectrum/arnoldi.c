@@ -27,6 +27,9 @@ enum {
 };
 
 /* What the active ranks know and the idle ones need. */
+/* The noise keeps a start that is already invariant from ending the run. */
+static const double start_over_noise = 1e3;
+
 typedef struct news {
     int request;
     int info;
@@ -220,6 +223,9 @@ ruelle_status rue_arnoldi_run(rue_arnoldi *run, rue_basis *found)
     if (!status) {
         for (int64_t i = 0; i < n; i++)
             p.residual[i] = rue_hash_noise(run->seed, run->layout->first + i);
+        if (run->start)
+            rue_add_scaled(n, start_over_noise * sqrt((double)run->layout->total), run->start,
+                           p.residual);
         rue_basis_deflate(run->known, p.residual);
         status = serve_products(&p, p.vectors + 3 * n);
     }

@@ -14,7 +14,8 @@ typedef struct rue_arnoldi {
                */
     int restarts;
     double tolerance;
-    int seed;               /* names the start vector, which is the same on any number of ranks */
+    int seed;            /* names the start vector, which is the same on any number of ranks */
+    const double *start; /* NULL, or a vector of about unit length to add to a faint copy of it */
     const rue_basis *known; /* the run stays orthogonal to these */
 
     /* y = Op x. Collective. */

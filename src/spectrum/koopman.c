@@ -110,7 +110,7 @@ ruelle_status rue_koopman_create_rough(ruelle_model *model, rue_koopman **k)
     if (status) return status;
     (*k)->rough = true;
     double *nu = (*k)->work[1];
-    status = rue_stationary(model->p, rough_tolerance, nu);
+    status = rue_stationary(model->p, rough_tolerance, model->rough_stationary, nu);
     return status ? status : balance(*k, nu);
 }
 

@@ -20,6 +20,9 @@ typedef struct rue_koopman {
     /* The unit left eigenvector for lambda = 1, to which all other modes are orthogonal; NULL if
      * that eigenvalue is repeated. */
     double *guard;
+    int near_count; /* right vectors of a similar chain, the first of them constant, to start from
+                     */
+    const double *near;
     rue_matrix s; /* borrows its pattern */
     rue_packed packed;
     rue_pool packing; /* holds `packed` */

@@ -251,6 +251,9 @@ static bool converge(iteration *it, int wanted, int64_t *iterations)
         for (int c = 0; c < it->width; c++)
             it->w[i * it->width + c] =
                 c == 0 ? k->guard[i] : rue_hash_noise(-c, k->s.layout.first + i);
+    for (int c = 1; c < rue_least(k->near_count, it->width); c++)
+        for (int64_t i = 0; i < k->rows; i++)
+            it->w[i * it->width + c] = k->root[i] * k->near[c * (int64_t)k->rows + i];
     double first = 0;
     double best = INFINITY;
     int64_t best_at = 0;

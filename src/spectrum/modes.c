@@ -63,12 +63,16 @@ static ruelle_status take_results(const rue_koopman *k, const rue_ritz *ritz,
 }
 
 static ruelle_status compute(ruelle_model *model, int count, ruelle_vectors vectors,
-                             ruelle_modes *modes)
+                             const ruelle_modes *near, ruelle_modes *modes)
 {
     rue_koopman *k = NULL;
     rue_ritz ritz = {.pool = rue_pool_make(model->pool.ctx)};
     ruelle_status status = vectors == RUELLE_VECTORS_NONE ? rue_koopman_create_rough(model, &k)
                                                           : rue_koopman_create(model, false, &k);
+    if (!status && near && near->right) {
+        k->near_count = near->count;
+        k->near = near->right;
+    }
     if (!status && k->underflow && k->symmetric && vectors != RUELLE_VECTORS_NONE)
         status =
             rue_fail(k->pool.ctx, RUELLE_ERR_INPUT,
@@ -86,20 +90,35 @@ static ruelle_status compute(ruelle_model *model, int count, ruelle_vectors vect
     return status;
 }
 
-ruelle_status ruelle_modes_compute(ruelle_model *model, int count, ruelle_vectors vectors,
-                                   ruelle_modes **modes)
+static ruelle_status create(ruelle_model *model, int count, ruelle_vectors vectors,
+                            const ruelle_modes *near, ruelle_modes **modes)
 {
     ruelle_context *ctx = model->pool.ctx;
     *modes = NULL;
     if (count < 1) return rue_fail(ctx, RUELLE_ERR_INPUT, "ask for at least 1 mode, not %d", count);
     ruelle_modes *made = RUE_NEW(ctx, ruelle_modes);
     if (!made) return RUELLE_ERR_MEMORY;
-    const ruelle_status status = compute(model, count, vectors, made);
+    const ruelle_status status = compute(model, count, vectors, near, made);
     if (status)
         ruelle_modes_destroy(made);
     else
         *modes = made;
     return status;
+}
+
+ruelle_status ruelle_modes_compute(ruelle_model *model, int count, ruelle_vectors vectors,
+                                   ruelle_modes **modes)
+{
+    return create(model, count, vectors, NULL, modes);
+}
+
+ruelle_status ruelle_modes_compute_near(ruelle_model *model, const ruelle_modes *near,
+                                        ruelle_modes **modes)
+{
+    *modes = NULL;
+    if (rue_any(model->pool.ctx, near->rows != model->p->rows))
+        return rue_fail(model->pool.ctx, RUELLE_ERR_INPUT, "the modes are over other states");
+    return create(model, near->count, RUELLE_VECTORS_NONE, near, modes);
 }
 
 void ruelle_modes_destroy(ruelle_modes *modes)

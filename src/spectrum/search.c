@@ -147,6 +147,16 @@ static ruelle_status confirm(search *s)
     return RUELLE_OK;
 }
 
+/* The sum of the modes of a similar chain. It lasts until the operator is next applied. */
+static const double *warm_start(const rue_koopman *k)
+{
+    double *sum = k->work[0];
+    rue_fill(k->rows, 0, sum);
+    for (int64_t j = 1; j < k->near_count; j++)
+        for (int32_t i = 0; i < k->rows; i++) sum[i] += k->root[i] * k->near[j * k->rows + i];
+    return sum;
+}
+
 /* Looks for `wanted` more modes. It may only change the degree or the basis size for next time. */
 static ruelle_status extend(search *s, int wanted, bool *found_some)
 {
@@ -159,6 +169,7 @@ static ruelle_status extend(search *s, int wanted, bool *found_some)
     run.spare = (int)rue_most(0, rue_least(spare, run.size / 2 - wanted));
     if (run.spare > 0) run.tolerance *= 10; /* the residual on P is some `degree` times less */
     run.approve = s->inverse ? NULL : approve_degree;
+    if (s->k->near_count > 1 && s->ritz->count == 0) run.start = warm_start(s->k);
     s->next_degree = s->degree;
     const int before = s->ritz->count;
     ruelle_status status = launch(s, &run, &s->known);

@@ -312,10 +312,27 @@ START_TEST(trpcage_at_order_4_errs_as_the_fifth_power)
 }
 END_TEST
 
+START_TEST(passages_have_their_published_values)
+{
+    link_data();
+    const char *table = ruelle(2, "passage data/ocean-drifters/ulam_reg_500.h5:/ulam/P_closed "
+                                  "--target 69,70,95-97,121-123,147,148")
+                            .out;
+    ck_assert_double_eq_tol(csv_value(table, "time", 170), 4873.5990285178, 1e-8);
+    table = ruelle(2, "passage data/msmb-ala2/tpt/tProb.mtx --source 0 --target 70").out;
+    ck_assert_double_eq_tol(csv_value(table, "committor", 1), 0.0130525003, 1e-10);
+    ck_assert_double_eq_tol(csv_value(table, "time", 0), 7307.5594712565, 1e-8);
+    table = ruelle(2, "passage data/storm-dtmc/die.tra --target 7").out;
+    ck_assert_double_eq_tol(csv_value(table, "probability", 0), 1.0 / 6, 1e-15);
+    table = ruelle(2, "passage data/storm-dtmc/die.tra --target 7-12").out;
+    ck_assert_double_eq_tol(csv_value(table, "time", 0), 11.0 / 3, 1e-14);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
     const char *folder = getenv("RUELLE_DATA");
-    data = realpath(folder ? folder : SOURCE_FOLDER "/../shared/data", NULL);
+    data = folder ? realpath(folder, NULL) : NULL;
     if (!data) {
         puts("Skipped: set RUELLE_DATA to the folder that holds hp35/ and trpcage/.");
         return;
@@ -328,6 +345,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, deeptime_has_the_same_counts, 0, 5);
     tcase_add_test(tests, deeptime_has_the_same_estimates);
     tcase_add_test(tests, the_die_is_fair);
+    tcase_add_test(tests, passages_have_their_published_values);
     tcase_add_loop_test(tests, triplets_equal_their_dense_twins, 0, 2);
     tcase_add_test(tests, other_samples_are_read_or_refused);
     tcase_add_test(tests, trpcage_has_its_eigenvalues);

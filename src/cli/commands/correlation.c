@@ -1,3 +1,4 @@
+#include "clock.h"
 #include "command.h"
 #include "forcing.h"
 #include "input.h"
@@ -101,7 +102,7 @@ static ruelle_status tabulate(cli_job *job, ruelle_experiment experiment, const 
     const int count = experiment.observable_count;
     const int64_t length = options->lags + 1;
     ruelle_correlation_row *rows = CLI_TAKE(job, ruelle_correlation_row, (length * count));
-    cli_add_counter(job, "lag", 0, length);
+    cli_add_times(job, "time", cli_add_counter(job, "lag", 0, length), 1, length);
     for (int o = 0; rows && o < count; o++)
         add_columns(job, o, rows + (phi ? o : o * length), phi ? count : 1);
     ruelle_status status = cli_start_columns(job);
@@ -139,8 +140,8 @@ const cli_command cli_correlation = {
     .examples = CLI_WORDS("ruelle correlation model.h5 -O x.txt --lags 200 -m m.h5"),
     .operand = &cli_model_operand,
     .options = CLI_OPTIONS(&cli_observable_option, &with, &lags, &cli_optional_perturbation_option,
-                           &cli_forcing_option, &cli_steps_option, &at, &cli_table_option,
-                           CLI_MATRIX_OPTIONS),
+                           &cli_forcing_option, &cli_steps_option, &at, &cli_dt_option,
+                           &cli_table_option, CLI_MATRIX_OPTIONS),
     .solves = true,
     .plots = true,
     .check = check,

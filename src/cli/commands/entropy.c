@@ -1,3 +1,4 @@
+#include "clock.h"
 #include "command.h"
 #include "forcing.h"
 #include "input.h"
@@ -18,6 +19,7 @@ static ruelle_status write_response(cli_job *job, cli_stream *s, double entropy,
     if (status) return status;
     double *entropies = CLI_TAKE(job, double, s->room);
     cli_add_integers(job, "step", s->steps, 1);
+    cli_add_times(job, "time", s->steps, 1, s->room);
     cli_add_reals(job, "entropy", entropies, 1);
     cli_add_reals(job, "response", s->results, 1);
     status = cli_start_columns(job);
@@ -45,7 +47,7 @@ static ruelle_status write_response(cli_job *job, cli_stream *s, double entropy,
 
 static ruelle_status write_entropy(cli_job *job, const double *entropy)
 {
-    cli_add_counter(job, "step", 0, 1);
+    cli_add_times(job, "time", cli_add_counter(job, "step", 0, 1), 1, 1);
     cli_add_reals(job, "entropy", entropy, 1);
     cli_panel *panel = cli_add_panel(job, "entropy production", "step", "nats a step");
     cli_curve_add(cli_add_curve(job, panel, NULL, CLI_MARKS), 0, *entropy);
@@ -87,8 +89,9 @@ const cli_command cli_entropy = {
                "response, its derivative by eps during each step 0 ... T-1.",
     .examples = CLI_WORDS("ruelle entropy model.h5 -m m.h5 -f step --steps 100 --skip-one-way"),
     .operand = &cli_model_operand,
-    .options = CLI_OPTIONS(&cli_optional_perturbation_option, &cli_forcing_option,
-                           &cli_steps_option, &skip_one_way, &cli_table_option, CLI_MATRIX_OPTIONS),
+    .options =
+        CLI_OPTIONS(&cli_optional_perturbation_option, &cli_forcing_option, &cli_steps_option,
+                    &skip_one_way, &cli_dt_option, &cli_table_option, CLI_MATRIX_OPTIONS),
     .solves = true,
     .plots = true,
     .check = cli_check_forcings,

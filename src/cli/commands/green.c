@@ -1,4 +1,5 @@
 #include "plot/green.h"
+#include "clock.h"
 #include "command.h"
 #include "input.h"
 #include "output.h"
@@ -38,14 +39,20 @@ typedef struct odometer {
     int64_t first;
     int64_t values;
     int64_t rows;
+    bool counts_steps;
+    int columns; /* that it fills anew for each block */
 } odometer;
 
-static int64_t *add_indices(cli_job *job, const odometer *index)
+static int64_t *add_indices(cli_job *job, odometer *index)
 {
     const int kicks = job->perturbation_count;
     int64_t *digits = CLI_TAKE(job, int64_t, (int64_t)BLOCK_ROWS * kicks);
     for (int a = 0; digits && a < kicks; a++)
         cli_add_integers(job, cli_format(job, "%s%d", index->stem, a + 1), digits + a, kicks);
+    for (int a = 0; digits && index->counts_steps && a < kicks; a++)
+        cli_add_times(job, kicks == 1 ? "time" : cli_format(job, "time%d", a + 1), digits + a,
+                      kicks, BLOCK_ROWS);
+    index->columns = job->column_count;
     return digits;
 }
 
@@ -59,7 +66,7 @@ static ruelle_status write_rows(cli_job *job, const odometer *index, int64_t *di
             for (int64_t a = kicks - 1, rest = first + row; a >= 0; a--, rest /= index->values)
                 digits[row * kicks + a] = index->first + rest % index->values;
         status = cli_append_rows(job, rows);
-        for (int c = kicks; c < job->column_count; c++)
+        for (int c = index->columns; c < job->column_count; c++)
             job->cells[c].data = (const double *)job->cells[c].data + rows * job->cells[c].stride;
     }
     return status;
@@ -67,7 +74,8 @@ static ruelle_status write_rows(cli_job *job, const odometer *index, int64_t *di
 
 static ruelle_status tabulate_lags(cli_job *job, const ruelle_experiment *experiment)
 {
-    odometer index = {.stem = "k", .values = cli_integer(job->arguments, &lags)};
+    odometer index = {
+        .stem = "k", .counts_steps = true, .values = cli_integer(job->arguments, &lags)};
     ruelle_status status = ruelle_green_rows(job->ctx, job->perturbation_count, index.values,
                                              experiment->observable_count, &index.rows);
     if (status) return status;
@@ -154,7 +162,7 @@ const cli_command cli_green = {
     .examples = CLI_WORDS("ruelle green model.h5 -m mx.h5 -m my.h5 -O x.txt --lags 50"),
     .operand = &cli_model_operand,
     .options = CLI_OPTIONS(&cli_perturbation_option, &cli_observable_option, &lags, &modes,
-                           &cli_table_option, CLI_MATRIX_OPTIONS),
+                           &cli_dt_option, &cli_table_option, CLI_MATRIX_OPTIONS),
     .solves = true,
     .plots = true,
     .check = check,

@@ -6,7 +6,7 @@
 #include <string.h>
 
 enum {
-    MOST_FACTS = 20 /* apart from the inputs */
+    MOST_FACTS = 24 /* apart from the inputs */
 };
 
 typedef struct fact_list {
@@ -55,7 +55,13 @@ static void add_origin(fact_list *facts, const ruelle_model_info *info)
     add_text(facts, "estimator", cli_choice_name(&cli_estimator_option, (int)info->estimator));
     add_real(facts, "kept_counts", info->kept_counts);
     add_real(facts, "dropped_counts", info->dropped_counts);
+    if (info->mapped) add_text(facts, "mapped", "yes");
+    if (info->resampling.replicas > 0) {
+        add_integer(facts, "replicas", info->resampling.replicas);
+        add_integer(facts, "seed", info->resampling.seed);
+    }
     if (info->trajectories == 0) return;
+    if (info->resampling.replicas > 0) add_integer(facts, "block", info->resampling.block);
     add_text(facts, "count", cli_choice_name(&cli_count_option, (int)info->count_mode));
     add_integer(facts, "trajectories", info->trajectories);
     add_integer(facts, "short_trajectories", info->short_trajectories);

@@ -1,4 +1,6 @@
+#include "clock.h"
 #include "command.h"
+#include "errors.h"
 #include "input.h"
 #include "output.h"
 #include "plot/canvas.h"
@@ -16,18 +18,37 @@ static const cli_option mode_count = {
     .help = "how many modes to find, with the stationary one",
 };
 
-static ruelle_status write_values(cli_job *job, const ruelle_modes *modes)
+static void draw_errors(cli_job *job, const double *timescales, const cli_bootstrap *errors)
 {
+    cli_panel *panel = cli_add_panel(job, "timescales", "mode", cli_time_label(job, "timescale"));
+    cli_curve *marks = cli_add_curve(job, panel, NULL, CLI_MARKED_LINE);
+    cli_curve *band = cli_add_curve(job, panel, NULL, CLI_BAND);
+    if (panel) panel->log_y = true;
+    for (int j = 1; j < ruelle_modes_count(job->modes); j++) {
+        cli_curve_add(marks, j + 1, timescales[j]);
+        cli_curve_add_range(band, j + 1, errors->low[2 * j + 1], errors->high[2 * j + 1]);
+    }
+}
+
+static ruelle_status write_values(cli_job *job, const ruelle_modes *modes,
+                                  const cli_bootstrap *errors)
+{
+    double *timescales = CLI_TAKE(job, double, ruelle_modes_count(modes));
+    for (int j = 0; timescales && j < ruelle_modes_count(modes); j++)
+        timescales[j] = cli_frame_time(job) * ruelle_modes_values(modes)[j].timescale;
     const ruelle_mode *first = ruelle_modes_values(modes);
     const int64_t stride = sizeof(ruelle_mode) / sizeof(double);
     cli_add_counter(job, "mode", 1, ruelle_modes_count(modes));
     cli_add_reals(job, "real", &first->real, stride);
     cli_add_reals(job, "imag", &first->imag, stride);
     cli_add_reals(job, "modulus", &first->modulus, stride);
-    cli_add_reals(job, "timescale", &first->timescale, stride);
+    cli_add_reals(job, "timescale", timescales, 1);
     cli_add_reals(job, "residual", &first->residual, stride);
+    cli_add_bounds(job, "modulus", errors, 0, 2);
+    cli_add_bounds(job, "timescale", errors, 1, 2);
     cli_curve_add_all(cli_add_disc(job, "eigenvalues"), ruelle_modes_count(modes), &first->real,
                       &first->imag, stride);
+    if (timescales && errors->low) draw_errors(job, timescales, errors);
     const ruelle_status status = cli_start_columns(job);
     return status ? status : cli_append_rows(job, ruelle_modes_count(modes));
 }
@@ -88,13 +109,16 @@ static ruelle_status run(cli_job *job)
     const int count = (int)cli_integer(job->arguments, &mode_count);
     const bool saves_vectors = cli_output_is_hdf5(job->arguments);
     const bool draws_vectors = cli_has(job->arguments, &cli_places_option);
-    const ruelle_vectors vectors = saves_vectors   ? RUELLE_VECTORS_BOTH
-                                   : draws_vectors ? RUELLE_VECTORS_RIGHT
-                                                   : RUELLE_VECTORS_NONE;
+    const bool needs_right = draws_vectors || cli_has(job->arguments, &cli_errors_option);
+    cli_bootstrap errors = {0};
+    const ruelle_vectors vectors = saves_vectors ? RUELLE_VECTORS_BOTH
+                                   : needs_right ? RUELLE_VECTORS_RIGHT
+                                                 : RUELLE_VECTORS_NONE;
     ruelle_status status = cli_read_model(job);
     if (!status) status = cli_prepare_canvas(job);
     if (!status) status = ruelle_modes_compute(job->model, count, vectors, &job->modes);
-    if (!status) status = write_values(job, job->modes);
+    if (!status) status = cli_find_mode_errors(job, &errors);
+    if (!status) status = write_values(job, job->modes, &errors);
     if (!status && saves_vectors) status = write_vectors(job, job->modes);
     if (!status && draws_vectors) status = draw_vectors(job, job->modes);
     return status;
@@ -109,7 +133,8 @@ const cli_command cli_modes = {
                "residual. An .h5 output also gets the biorthonormal vectors 'right' and 'left'.",
     .examples = CLI_WORDS("ruelle modes model.h5 -k 5"),
     .operand = &cli_model_operand,
-    .options = CLI_OPTIONS(&mode_count, &cli_table_option, &cli_places_option, CLI_MATRIX_OPTIONS),
+    .options = CLI_OPTIONS(&mode_count, &cli_dt_option, &cli_errors_option, &cli_table_option,
+                           &cli_places_option, CLI_MATRIX_OPTIONS),
     .solves = true,
     .plots = true,
     .check = cli_check_places,

@@ -1,5 +1,8 @@
 #include "command.h"
+#include "errors.h"
 #include "input.h"
+
+#include <inttypes.h>
 
 static const cli_option plus = {
     .name = "--plus",
@@ -44,26 +47,68 @@ static bool check(cli_arguments *arguments)
            cli_needs(arguments, &minus, &plus) && cli_needs(arguments, &eps, &plus);
 }
 
-static ruelle_status from_tilt(cli_job *job, ruelle_perturbation **m)
+enum {
+    REFERENCE,
+    PLUS,
+    MINUS,
+    RUNS
+};
+
+/* What m is made of. Runs that were not given are NULL. */
+typedef struct recipe {
+    cli_job *job;
+    const double *field;
+    const char *paths[RUNS];
+    ruelle_model *runs[RUNS];
+    ruelle_model *replicas[RUNS];
+} recipe;
+
+static int64_t replicas_of(const ruelle_model *model)
 {
-    const double *field = NULL;
-    const ruelle_status status = cli_read_field(job, &tilt, &field);
-    return status ? status : ruelle_perturbation_from_tilt(job->model, field, m);
+    return ruelle_model_describe(model)->resampling.replicas;
 }
 
-static ruelle_status from_models(cli_job *job, ruelle_perturbation **m)
+/* Tells whether every run has as many replicas as the model, and if so readies them. */
+static ruelle_status open_runs(recipe *r, bool *is_resampled)
 {
-    const cli_arguments *arguments = job->arguments;
-    ruelle_model *up = NULL;
-    ruelle_model *down = NULL;
-    ruelle_status status = cli_open_model(job, cli_text(arguments, &plus), &up);
-    if (!status && cli_has(arguments, &minus))
-        status = cli_open_model(job, cli_text(arguments, &minus), &down);
-    if (!status)
-        status =
-            ruelle_perturbation_from_models(job->model, up, down, cli_real(arguments, &eps), m);
-    ruelle_model_destroy(down);
-    ruelle_model_destroy(up);
+    ruelle_status status = RUELLE_OK;
+    for (int k = 0; !status && k < RUNS; k++)
+        if (r->paths[k]) status = cli_open_model(r->job, r->paths[k], &r->runs[k]);
+    if (status) return status;
+    const int64_t replicas = replicas_of(r->runs[REFERENCE]);
+    *is_resampled = replicas > 0;
+    for (int k = PLUS; k < RUNS; k++) {
+        if (!r->runs[k] || replicas_of(r->runs[k]) >= replicas) continue;
+        cli_warn(r->job,
+                 "%s has fewer replicas than the model, so m gets none; build it with --resample "
+                 "%" PRId64,
+                 r->paths[k], replicas);
+        *is_resampled = false;
+    }
+    for (int k = 0; !status && *is_resampled && k < RUNS; k++)
+        if (r->runs[k]) status = cli_ready_replicas(r->job, r->paths[k], &r->runs[k]);
+    return status;
+}
+
+static ruelle_status make(const recipe *r, ruelle_model *const *runs, ruelle_perturbation **m)
+{
+    if (!r->paths[PLUS]) return ruelle_perturbation_from_tilt(runs[REFERENCE], r->field, m);
+    return ruelle_perturbation_from_models(runs[REFERENCE], runs[PLUS], runs[MINUS],
+                                           cli_real(r->job->arguments, &eps), m);
+}
+
+static ruelle_status make_replica(void *user, int64_t index, ruelle_perturbation **m)
+{
+    recipe *r = user;
+    ruelle_status status = RUELLE_OK;
+    cli_enter_replica(r->job, index, replicas_of(r->runs[REFERENCE]));
+    for (int k = 0; !status && k < RUNS; k++) {
+        ruelle_model_destroy(r->replicas[k]);
+        if (r->runs[k])
+            status = ruelle_model_open_replica(r->runs[k], r->paths[k], index, &r->replicas[k]);
+    }
+    if (!status) status = make(r, r->replicas, m);
+    cli_leave_replica(r->job);
     return status;
 }
 
@@ -84,16 +129,26 @@ static const char *provenance(cli_job *job)
 
 static ruelle_status run(cli_job *job)
 {
-    const char *path = cli_text(job->arguments, &output);
+    const cli_arguments *arguments = job->arguments;
+    const char *path = cli_text(arguments, &output);
     const char *formula = provenance(job);
+    recipe r = {.job = job,
+                .paths = {cli_text(arguments, &cli_model_operand), cli_text(arguments, &plus),
+                          cli_text(arguments, &minus)}};
+    bool is_resampled = false;
     ruelle_perturbation *m = NULL;
     ruelle_status status = cli_agree_on_memory(job);
-    if (!status) status = cli_read_model(job);
+    if (!status) status = open_runs(&r, &is_resampled);
+    job->model = r.runs[REFERENCE];
+    if (!status && cli_has(arguments, &tilt)) status = cli_read_field(job, &tilt, &r.field);
+    if (!status) status = make(&r, r.runs, &m);
     if (!status)
-        status = cli_has(job->arguments, &tilt) ? from_tilt(job, &m) : from_models(job, &m);
-    if (!status) status = ruelle_perturbation_save(m, formula, path);
+        status = ruelle_perturbation_save_resampled(m, formula, is_resampled ? make_replica : NULL,
+                                                    &r, path);
     if (!status) cli_note(job, "wrote %s: %s", path, formula);
     ruelle_perturbation_destroy(m);
+    for (int k = 0; k < RUNS; k++) ruelle_model_destroy(r.replicas[k]);
+    for (int k = PLUS; k < RUNS; k++) ruelle_model_destroy(r.runs[k]);
     return status;
 }
 
@@ -103,7 +158,8 @@ const cli_command cli_perturb = {
     .usages = CLI_WORDS("MODEL --plus A [--minus B] --eps E -o M.h5", "MODEL --tilt V -o M.h5"),
     .details = "Makes the m of P + eps m. From models, whose states are matched by id, it is "
                "(A - B) / 2E, or (A - MODEL) / E without B. From a field it is "
-               "P[i][j] (V[j] - V[i]) / 2 off the diagonal.",
+               "P[i][j] (V[j] - V[i]) / 2 off the diagonal. If all the models were built with "
+               "--resample, m gets replicas too.",
     .examples =
         CLI_WORDS("ruelle perturb model.h5 --plus up.h5 --minus down.h5 --eps 0.05 -o m.h5"),
     .operand = &cli_model_operand,

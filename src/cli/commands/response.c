@@ -1,6 +1,8 @@
 #include "plot/response.h"
+#include "clock.h"
 #include "command.h"
 #include "engine.h"
+#include "errors.h"
 #include "forcing.h"
 #include "input.h"
 #include "output.h"
@@ -49,7 +51,11 @@ static bool check(cli_arguments *arguments)
         return cli_refuse(arguments, "--exact, --snapshots and --checkpoint need --engine full");
     if (cli_has(arguments, &cli_reduced_option) && !cli_wants_reduced(arguments))
         return cli_refuse(arguments, "--reduced-model needs --engine reduced");
-    return cli_check_forcings(arguments) && cli_needs(arguments, &exact, &eps) &&
+    if (cli_wants_reduced(arguments) && cli_has(arguments, &cli_errors_option))
+        return cli_refuse(arguments, "--errors needs --engine full");
+    return cli_check_forcings(arguments) && cli_excludes(arguments, &cli_errors_option, &by_mode) &&
+           cli_excludes(arguments, &cli_errors_option, &cli_checkpoint_option) &&
+           cli_needs(arguments, &exact, &eps) &&
            cli_needs(arguments, &cli_interval_option, &cli_checkpoint_option) &&
            cli_excludes(arguments, &snapshots, &cli_checkpoint_option);
 }
@@ -92,15 +98,22 @@ static const char *full_name(cli_job *job, int scenario, const char *first, cons
     return cli_format(job, "%s.%s.%s", cli_scenario_name(job, scenario), first, second);
 }
 
+static const char *column_name(cli_job *job, const cli_stream *s, int column)
+{
+    const ruelle_reading reading = ruelle_response_reading(s->response, column);
+    const char *observable = ruelle_observables_name(job->observables, reading.observable);
+    return full_name(job, reading.scenario, observable, reading_name(job, reading));
+}
+
 static ruelle_status start_table(cli_job *job, const cli_stream *s)
 {
+    const cli_bootstrap block = {.low = s->low, .high = s->high};
     cli_add_integers(job, "step", s->steps, 1);
-    for (int c = 0; c < s->width; c++) {
-        const ruelle_reading reading = ruelle_response_reading(s->response, c);
-        const char *observable = ruelle_observables_name(job->observables, reading.observable);
-        cli_add_reals(job, full_name(job, reading.scenario, observable, reading_name(job, reading)),
-                      s->results + c, s->width);
-    }
+    cli_add_times(job, "time", s->steps, 1, s->room);
+    for (int c = 0; c < s->width; c++)
+        cli_add_reals(job, column_name(job, s, c), s->results + c, s->width);
+    for (int c = 0; s->low && c < s->width; c++)
+        cli_add_bounds(job, column_name(job, s, c), &block, c, s->width);
     return cli_start_columns(job);
 }
 
@@ -127,6 +140,7 @@ static ruelle_status write_table(cli_job *job, cli_stream *s,
     const int64_t field_size = s->pause_every ? order * ruelle_model_local_states(job->model) : 0;
     double *fields = CLI_TAKE(job, double, field_size);
     ruelle_status status = cli_stream_start(job, s);
+    if (!status) status = cli_stream_find_errors(job, s, options);
     if (!status) status = cli_resume(job, s);
     if (!status) status = start_table(job, s);
     const cli_response_plot plot = cli_start_response_plot(job, s, options);
@@ -185,11 +199,11 @@ const cli_command cli_response = {
         CLI_WORDS("ruelle response model.h5 -m m.h5 -f f.txt -O x.txt --order 3 --eps 0.1 --exact",
                   "ruelle response model.h5 -m m.h5 -f sine:400 --steps 2000 -O x.txt --by-mode 3"),
     .operand = &cli_model_operand,
-    .options =
-        CLI_OPTIONS(&cli_perturbation_option, &cli_forcing_option, &cli_observable_option,
-                    &cli_steps_option, &cli_order_option, &eps, &exact, &split, &by_mode,
-                    &snapshots, &cli_engine_option, &cli_reduced_option, &cli_checkpoint_option,
-                    &cli_interval_option, &cli_table_option, CLI_MATRIX_OPTIONS),
+    .options = CLI_OPTIONS(&cli_perturbation_option, &cli_forcing_option, &cli_observable_option,
+                           &cli_steps_option, &cli_order_option, &eps, &exact, &split, &by_mode,
+                           &snapshots, &cli_engine_option, &cli_reduced_option,
+                           &cli_checkpoint_option, &cli_interval_option, &cli_errors_option,
+                           &cli_dt_option, &cli_table_option, CLI_MATRIX_OPTIONS),
     .solves = true,
     .plots = true,
     .check = check,

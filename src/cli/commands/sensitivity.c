@@ -1,4 +1,5 @@
 #include "command.h"
+#include "errors.h"
 #include "input.h"
 #include "output.h"
 #include "plot/figure.h"
@@ -60,7 +61,38 @@ static ruelle_status report_radius(cli_job *job, const ruelle_experiment *experi
     return RUELLE_OK;
 }
 
-static void draw(cli_job *job, const double *results, int rows)
+/* A replica's results, before they join the intervals. */
+typedef struct plan {
+    ruelle_sensitivity_options options;
+    int64_t size;
+    double *results;
+} plan;
+
+static ruelle_status measure(cli_job *job, const cli_trial *trial)
+{
+    const plan *p = trial->user;
+    const ruelle_status status =
+        ruelle_sensitivity(trial->replica, &trial->experiment, &p->options, p->results);
+    if (!status) ruelle_intervals_add(trial->intervals, 0, p->size, p->results);
+    (void)job;
+    return status;
+}
+
+static ruelle_status find_errors(cli_job *job, ruelle_sensitivity_options options, int rows,
+                                 cli_bootstrap *errors)
+{
+    const int count = ruelle_observables_count(job->observables);
+    options.fields = NULL;
+    plan p = {options, (int64_t)rows * count, CLI_TAKE(job, double, ((int64_t)rows * count))};
+    *errors = (cli_bootstrap){.size = p.size, .measure = measure, .user = &p};
+    const ruelle_status status = cli_find_errors(job, errors);
+    errors->user = NULL;
+    for (int o = 0; o < count; o++)
+        cli_add_bounds(job, ruelle_observables_name(job->observables, o), errors, o, count);
+    return status;
+}
+
+static void draw(cli_job *job, const double *results, int rows, const cli_bootstrap *errors)
 {
     const int count = ruelle_observables_count(job->observables);
     const char *index = cli_has(job->arguments, &split) ? "combination, by its row" : "order";
@@ -69,6 +101,10 @@ static void draw(cli_job *job, const double *results, int rows)
             cli_add_panel(job, ruelle_observables_name(job->observables, o), index, "coefficient");
         cli_curve_add_all(cli_add_curve(job, panel, NULL, CLI_MARKED_LINE), rows, NULL, results + o,
                           count);
+        cli_curve *band = cli_add_curve(job, panel, NULL, CLI_BAND);
+        for (int64_t row = 0; errors->low && row < rows; row++)
+            cli_curve_add_range(band, (double)row, errors->low[row * count + o],
+                                errors->high[row * count + o]);
     }
 }
 
@@ -92,11 +128,14 @@ static ruelle_status run(cli_job *job)
         cli_add_counter(job, "order", 0, rows);
     cli_add_by_observable(job, results);
 
-    status = cli_start_columns(job);
+    cli_bootstrap errors = {0};
+    status = cli_agree_on_memory(job);
     if (!status) status = ruelle_sensitivity(job->model, &experiment, &options, results);
+    if (!status) status = find_errors(job, options, rows, &errors);
+    if (!status) status = cli_start_columns(job);
     if (!status && options.fields) status = save_fields(job, &experiment, rows, options.fields);
     if (!status && !cli_has(job->arguments, &no_radius)) status = report_radius(job, &experiment);
-    if (!status) draw(job, results, rows);
+    if (!status) draw(job, results, rows, &errors);
     return status ? status : cli_append_rows(job, rows);
 }
 
@@ -110,8 +149,9 @@ const cli_command cli_sensitivity = {
                "and 'adjoint.fields'.",
     .examples = CLI_WORDS("ruelle sensitivity model.h5 -m m.h5 -O psi.txt --order 3"),
     .operand = &cli_model_operand,
-    .options = CLI_OPTIONS(&cli_perturbation_option, &cli_observable_option, &cli_order_option,
-                           &split, &no_radius, &cli_table_option, CLI_MATRIX_OPTIONS),
+    .options =
+        CLI_OPTIONS(&cli_perturbation_option, &cli_observable_option, &cli_order_option, &split,
+                    &no_radius, &cli_errors_option, &cli_table_option, CLI_MATRIX_OPTIONS),
     .solves = true,
     .plots = true,
     .run = run,

@@ -1,21 +1,36 @@
 #include "command.h"
+#include "errors.h"
 #include "input.h"
 #include "output.h"
 #include "plot/canvas.h"
 
+static ruelle_status measure(cli_job *job, const cli_trial *trial)
+{
+    const double *nu = NULL;
+    const ruelle_status status = ruelle_model_stationary(trial->replica, &nu);
+    if (!status)
+        ruelle_intervals_add(trial->intervals, 0, ruelle_model_local_states(job->model), nu);
+    return status;
+}
+
 static ruelle_status run(cli_job *job)
 {
-    static const ruelle_column columns[] = {{"state", RUELLE_COLUMN_INTEGER},
-                                            {"probability", RUELLE_COLUMN_REAL}};
     const double *nu = NULL;
     ruelle_status status = cli_read_model(job);
     if (!status) status = cli_prepare_canvas(job);
     if (!status) status = ruelle_model_stationary(job->model, &nu);
-    if (!status) status = cli_start_table(job, &cli_table_option, 2, columns);
     if (status) return status;
-    cli_draw_states(job, "stationary distribution", "probability", CLI_MASS, nu, NULL);
-    const ruelle_column_data cells[] = {{ruelle_model_ids(job->model), 1}, {nu, 1}};
-    return ruelle_table_append_states(job->table, job->model, cells);
+    cli_bootstrap errors = {.size = ruelle_model_local_states(job->model), .measure = measure};
+    status = cli_find_errors(job, &errors);
+    cli_add_integers(job, "state", ruelle_model_ids(job->model), 1);
+    cli_add_reals(job, "probability", nu, 1);
+    cli_add_bounds(job, "probability", &errors, 0, 1);
+    if (!status) status = cli_start_columns(job);
+    if (status) return status;
+    cli_panel *panel =
+        cli_draw_states(job, "stationary distribution", "probability", CLI_MASS, nu, NULL);
+    if (errors.low) cli_draw_state_band(job, panel, errors.low, errors.high);
+    return ruelle_table_append_states(job->table, job->model, job->cells);
 }
 
 const cli_command cli_stationary = {
@@ -26,7 +41,8 @@ const cli_command cli_stationary = {
                "0. Columns: state, probability.",
     .examples = CLI_WORDS("ruelle stationary model.h5 -o nu.csv"),
     .operand = &cli_model_operand,
-    .options = CLI_OPTIONS(&cli_table_option, &cli_places_option, CLI_MATRIX_OPTIONS),
+    .options =
+        CLI_OPTIONS(&cli_errors_option, &cli_table_option, &cli_places_option, CLI_MATRIX_OPTIONS),
     .solves = true,
     .plots = true,
     .check = cli_check_places,

@@ -17,24 +17,28 @@ static cli_curve *add_sum(cli_job *job, ruelle_reading reading, double eps, cli_
     return cli_add_curve(job, *panel, cli_format(job, "up to order %d", reading.index), CLI_LINE);
 }
 
-static cli_curve *add_order(cli_job *job, ruelle_reading reading)
+static cli_curve *add_order(cli_job *job, ruelle_reading reading, cli_panel **panel)
 {
     const char *label = cli_format(job, "coefficient of order %d", reading.index);
-    return cli_add_curve(job, cli_add_panel(job, subject_of(job, reading), "step", label), NULL,
-                         CLI_LINE);
+    *panel = cli_add_panel(job, subject_of(job, reading), "step", label);
+    return cli_add_curve(job, *panel, NULL, CLI_LINE);
 }
 
 cli_response_plot cli_start_response_plot(cli_job *job, const cli_stream *stream,
                                           const ruelle_response_options *options)
 {
-    cli_response_plot plot = {options,
-                              job->figure ? CLI_TAKE(job, cli_curve *, stream->width) : NULL};
+    cli_response_plot plot = {
+        options, job->figure ? CLI_TAKE(job, cli_curve *, 2 * (int64_t)stream->width) : NULL};
     cli_panel *panel = NULL;
     for (int c = 0; plot.curves && c < stream->width; c++) {
         const ruelle_reading reading = ruelle_response_reading(stream->response, c);
         if (reading.kind == RUELLE_READING_ORDER)
             plot.curves[c] = options->total ? add_sum(job, reading, options->eps, &panel)
-                                            : add_order(job, reading);
+                                            : add_order(job, reading, &panel);
+        const ruelle_reading_kind banded =
+            options->total ? RUELLE_READING_TOTAL : RUELLE_READING_ORDER;
+        if (stream->low && reading.kind == banded)
+            plot.curves[stream->width + c] = cli_add_curve(job, panel, NULL, CLI_BAND);
         if (reading.kind == RUELLE_READING_EXACT)
             plot.curves[c] = cli_add_curve(job, panel, "exact", CLI_REFERENCE);
     }
@@ -55,6 +59,10 @@ void cli_extend_response_plot(const cli_response_plot *plot, const cli_stream *s
             if (is_summed) power = (reading.index == 1 ? 1 : power) * plot->options->eps;
             if (is_summed) sum += power * value;
             cli_curve_add(plot->curves[c], (double)stream->steps[row], is_summed ? sum : value);
+            if (stream->low)
+                cli_curve_add_range(plot->curves[stream->width + c], (double)stream->steps[row],
+                                    stream->low[row * stream->width + c],
+                                    stream->high[row * stream->width + c]);
         }
     }
 }

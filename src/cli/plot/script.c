@@ -108,6 +108,7 @@ static void put_plot(FILE *out, const cli_panel *panel)
 static void put_colours(FILE *out, const cli_image *image)
 {
     fprintf(out, "set autoscale xfix\nset autoscale yfix\nunset grid\nset offsets 0, 0, 0, 0\n");
+    fputs("set rmargin 5\n", out);
     fprintf(out, "set palette defined (%s)\n", image->limit > 0 ? diverging : rising);
     if (image->limit > 0) fprintf(out, "set cbrange [%.6g:%.6g]\n", -image->limit, image->limit);
     put_text(out, "set cblabel ", image->label, " offset 1, 0\n");
@@ -117,7 +118,7 @@ static void put_panel(FILE *out, const cli_panel *panel)
 {
     fputs("unset logscale\nunset object\nset size noratio\nset autoscale\nset autoscale noextend\n"
           "set offsets graph 0.02, graph 0.02, graph 0.05, graph 0.05\n"
-          "set grid linecolor rgb '#dddddd' linetype 1\n",
+          "set rmargin -1\nset grid linecolor rgb '#dddddd' linetype 1\n",
           out);
     put_text(out, "set title ", panel->title, "\n");
     put_text(out, "set xlabel ", panel->x_label, "\n");

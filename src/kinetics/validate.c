@@ -1,0 +1,90 @@
+#include <ruelle/validate.h>
+
+#include "model/counts.h"
+#include "model/states.h"
+#include "sparse/vector.h"
+
+typedef struct test {
+    const ruelle_model *model;
+    int set_count;
+    const int64_t *set;
+    rue_matrix *counts;
+    double *starts; /* the pairs that start at each state */
+    double *x;      /* with ghosts */
+    double *y;
+    double *sums; /* by set */
+} test;
+
+static void mark_set(const test *t, int to)
+{
+    for (int32_t i = 0; i < t->model->p->rows; i++) t->x[i] = t->set[i] == to;
+}
+
+static const double *sum_by_set(const test *t, const double *values)
+{
+    rue_fill(t->set_count, 0, t->sums);
+    for (int32_t i = 0; i < t->model->p->rows; i++)
+        if (t->set[i] >= 0) t->sums[t->set[i]] += values[i];
+    rue_sum_each(t->model->pool.ctx, t->sums, t->set_count);
+    return t->sums;
+}
+
+static void fill_column(const test *t, int64_t steps, int to, ruelle_transfer *transfers)
+{
+    const rue_matrix *p = t->model->p;
+    ruelle_transfer *column = transfers + to;
+    const int64_t width = t->set_count;
+    const double *sums = sum_by_set(t, t->starts);
+    for (int from = 0; from < width; from++) column[from * width].pairs = sums[from];
+
+    mark_set(t, to);
+    rue_matrix_apply(t->counts, 1, t->x, t->y);
+    sums = sum_by_set(t, t->y);
+    for (int from = 0; from < width; from++)
+        column[from * width].counted = sums[from] / column[from * width].pairs;
+
+    for (int64_t step = 0; step < steps; step++) {
+        rue_matrix_apply(p, 1, t->x, t->y);
+        rue_copy(p->rows, t->y, t->x);
+    }
+    for (int32_t i = 0; i < p->rows; i++) t->y[i] *= t->starts[i];
+    sums = sum_by_set(t, t->y);
+    for (int from = 0; from < width; from++)
+        column[from * width].predicted = sums[from] / column[from * width].pairs;
+}
+
+static ruelle_status check_input(const test *t, int64_t lag)
+{
+    ruelle_context *ctx = t->model->pool.ctx;
+    bool is_beyond = t->set_count < 1;
+    for (int32_t i = 0; i < t->model->p->rows; i++) is_beyond |= t->set[i] >= t->set_count;
+    if (rue_any(ctx, is_beyond))
+        return rue_fail(ctx, RUELLE_ERR_INPUT, "there are more than %d sets", t->set_count);
+    if (lag % t->model->info.lag == 0) return RUELLE_OK;
+    return rue_fail(ctx, RUELLE_ERR_INPUT,
+                    "a lag of %" PRId64 " is no multiple of the model's, which is %" PRId64, lag,
+                    t->model->info.lag);
+}
+
+ruelle_status ruelle_validate(const ruelle_model *model, int set_count, const int64_t *set,
+                              ruelle_counts *counts, ruelle_transfer *transfers)
+{
+    const rue_matrix *p = model->p;
+    rue_pool pool = rue_pool_make(model->pool.ctx);
+    test t = {.model = model, .set_count = set_count, .set = set};
+    ruelle_status status = check_input(&t, counts->lag);
+    if (!status) status = rue_counts_on_model(counts, model, &t.counts);
+    if (!status) {
+        t.starts = RUE_TAKE(&pool, double, p->rows);
+        t.x = RUE_TAKE(&pool, double, rue_most(p->columns, t.counts->columns));
+        t.y = RUE_TAKE(&pool, double, p->rows);
+        t.sums = RUE_TAKE(&pool, double, set_count);
+        status = rue_pool_agree(&pool);
+    }
+    if (!status) rue_matrix_row_sums(t.counts, true, t.starts);
+    for (int to = 0; !status && to < set_count; to++)
+        fill_column(&t, counts->lag / model->info.lag, to, transfers);
+    rue_matrix_destroy(t.counts);
+    rue_pool_free(&pool);
+    return status;
+}
