@@ -4,6 +4,7 @@ project(ruelle VERSION 1.0.0 LANGUAGES C
 
 string(COMPARE EQUAL "${CMAKE_SOURCE_DIR}" "${PROJECT_SOURCE_DIR}" top_level)
 option(RUELLE_TESTS "Build the tests, if Check is installed" ${top_level})
+option(RUELLE_INSTALL "Add the rules to install and package Ruelle" ${top_level})
 option(RUELLE_BENCH "Build ruelle-bench" ${top_level})
 option(RUELLE_BENCH_PEERS "Also build the peer on PETSc and SLEPc, if they are installed" OFF)
 option(RUELLE_WERROR "Treat compiler warnings as errors" OFF)
@@ -30,6 +31,10 @@ endif()
 
 include(cmake/Dependencies.cmake)
 add_subdirectory(src)
+
+if(RUELLE_INSTALL)
+  include(cmake/Install.cmake)
+endif()
 
 if(RUELLE_TESTS)
   enable_testing()

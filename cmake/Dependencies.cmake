@@ -14,6 +14,10 @@ endif()
 pkg_check_modules(PARPACK REQUIRED IMPORTED_TARGET parpack arpack)
 pkg_check_modules(LIBZIP REQUIRED IMPORTED_TARGET libzip)
 
+if(PARPACK_parpack_VERSION VERSION_EQUAL 3.9.0)
+  message(WARNING "ARPACK-ng 3.9.0 can fail to restart after a breakdown; prefer 3.9.1")
+endif()
+
 add_library(ruelle_dependencies INTERFACE)
 target_link_libraries(ruelle_dependencies INTERFACE
   MPI::MPI_C HDF5::HDF5 PkgConfig::PARPACK PkgConfig::LIBZIP ZLIB::ZLIB)

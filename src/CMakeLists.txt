@@ -7,7 +7,8 @@ add_library(ruelle_objects OBJECT ${sources})
 set_target_properties(ruelle_objects PROPERTIES
   C_VISIBILITY_PRESET hidden POSITION_INDEPENDENT_CODE ON)
 target_include_directories(ruelle_objects PUBLIC . ${PROJECT_SOURCE_DIR}/include)
-target_compile_definitions(ruelle_objects PRIVATE RUE_VERSION="${PROJECT_VERSION}")
+target_compile_definitions(ruelle_objects PRIVATE
+  RUE_VERSION="${PROJECT_VERSION}" RUE_ARPACK_VERSION="${PARPACK_parpack_VERSION}")
 target_link_libraries(ruelle_objects PUBLIC ruelle_dependencies)
 
 # Only these files may use wide instructions; the library picks among them at run time.

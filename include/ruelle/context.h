@@ -15,6 +15,7 @@
 
 #include <mpi.h>
 #include <stdbool.h>
+#include <stddef.h>
 #include <stdint.h>
 
 #if defined(__GNUC__)
@@ -71,6 +72,10 @@ typedef void (*ruelle_progress_fn)(const char *task, double share, void *user);
 
 /** The library's version, such as "1.0.0". Local; needs no MPI. The string is static. */
 RUELLE_API const char *ruelle_version(void);
+
+/** Writes a line "NAME: VERSION" for each library that Ruelle uses, cut to `size` bytes. Local; MPI
+ *  need not be running. */
+RUELLE_API void ruelle_libraries(char *text, size_t size);
 
 /** Makes a context on a duplicate of `comm`. Collective over `comm`; MPI must be running. */
 RUELLE_API ruelle_status ruelle_context_create(MPI_Comm comm, ruelle_context **ctx);

@@ -90,10 +90,7 @@ void cli_print_overview(void)
 
 void cli_print_version(void)
 {
-    char mpi[MPI_MAX_LIBRARY_VERSION_STRING] = "";
-    int length = 0;
-    MPI_Get_library_version(mpi, &length);
-    printf("ruelle %s\n", ruelle_version());
-    printf("kernel: %s\n", ruelle_kernel_name());
-    printf("MPI: %.*s\n", (int)strcspn(mpi, ",\n"), mpi);
+    char libraries[1024];
+    ruelle_libraries(libraries, sizeof libraries);
+    printf("ruelle %s\nkernel: %s\n%s", ruelle_version(), ruelle_kernel_name(), libraries);
 }

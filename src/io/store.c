@@ -115,6 +115,12 @@ bool rue_store_holds(rue_store *store, const char *name)
     return !rue_store_require(store, exists >= 0, name) && rue_any(store->pool.ctx, exists > 0);
 }
 
+bool rue_store_has_attribute(rue_store *store, const char *name)
+{
+    const htri_t exists = store->status ? 0 : H5Aexists(store->file, name);
+    return !rue_store_require(store, exists >= 0, name) && rue_any(store->pool.ctx, exists > 0);
+}
+
 void rue_store_put(rue_store *store, const char *name, hid_t type, const void *value)
 {
     if (!store->status)

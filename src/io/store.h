@@ -35,6 +35,7 @@ ruelle_status rue_store_close(rue_store *store);
 ruelle_status rue_store_require(rue_store *store, bool sound, const char *name);
 
 bool rue_store_holds(rue_store *store, const char *name);
+bool rue_store_has_attribute(rue_store *store, const char *name);
 
 /* Attributes of the root. `type` is H5T_NATIVE_INT64 or H5T_NATIVE_DOUBLE, as it is for vectors. */
 void rue_store_put(rue_store *store, const char *name, hid_t type, const void *value);
@@ -102,7 +103,8 @@ typedef struct rue_group {
 
 rue_group rue_replica_group(int64_t index);
 
-/* Puts the attributes of a resampling if the store is being written, and else gets them. */
+/* Puts the attributes of a resampling if the store is being written, and else gets them. They
+ * are absent if there are no replicas. */
 void rue_store_move_resampling(rue_store *store, ruelle_resampling *resampling);
 
 /* Whether a file is a store, or HDF5 too damaged to tell, rather than a matrix. */

@@ -54,6 +54,8 @@ static unsigned move_choice(rue_store *store, const char *name, const char *cons
 
 void rue_store_move_resampling(rue_store *store, ruelle_resampling *resampling)
 {
+    if (store->writing ? resampling->replicas == 0 : !rue_store_has_attribute(store, "replicas"))
+        return;
     move_count(store, "replicas", &resampling->replicas);
     move_count(store, "seed", &resampling->seed);
     move_count(store, "block", &resampling->block);
@@ -84,7 +86,8 @@ static void move_info(rue_store *store, ruelle_model_info *info, ruelle_directio
     move_number(store, "dropped_counts", H5T_NATIVE_DOUBLE, &info->dropped_counts);
     info->reversible = move_flag(store, "reversible", info->reversible);
     info->counted = move_flag(store, "counted", info->counted);
-    info->mapped = move_flag(store, "mapped", info->mapped);
+    if (store->writing ? info->mapped : rue_store_has_attribute(store, "mapped"))
+        info->mapped = move_flag(store, "mapped", info->mapped);
     rue_store_move_resampling(store, &info->resampling);
     info->estimator = move_choice(store, "estimator", estimators, info->estimator);
     info->count_mode = move_choice(store, "count_mode", count_modes, info->count_mode);

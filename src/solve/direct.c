@@ -16,6 +16,9 @@ static const double analysis_bytes = 100;
 /* Refinement converges quickly from factors that solve a known system this well. */
 static const double worst_pivot_error = 1e-4;
 
+/* The workspace of a factorisation, which outweighs the factor of a chain with little fill. */
+static const double bytes_per_state = 600;
+
 struct rue_direct {
     rue_pool pool;
     int32_t held; /* rows on this rank before gathering */
@@ -124,8 +127,9 @@ static ruelle_status check_room(ruelle_context *ctx, double bytes, bool required
 
 static double factor_bytes(const rue_direct *d, const rue_factor_method *method)
 {
-    return d->analysis ? d->analysis->entries * method->bytes_per_entry * (d->is_complex ? 4 : 1)
-                       : 0;
+    if (!d->analysis) return 0;
+    return d->analysis->entries * method->bytes_per_entry * (d->is_complex ? 2 : 1) +
+           bytes_per_state * d->rates->rows;
 }
 
 ruelle_status rue_direct_create(const rue_generator *a, double flops, rue_direct **direct)

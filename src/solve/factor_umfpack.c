@@ -1,6 +1,6 @@
 /* UMFPACK: LU factors of any generator. Our rows are its columns, so it sees the transpose, whose
- * columns are diagonally dominant and need no pivoting. A complex shift makes each entry a real
- * 2 by 2 block. */
+ * columns are diagonally dominant and need no pivoting. Under a complex shift, real and imaginary
+ * parts alternate in every array. */
 #include "solve/factor.h"
 
 #include <math.h>
@@ -17,33 +17,56 @@ typedef struct lu {
 } lu;
 
 typedef struct compressed {
+    int width; /* of a value */
     int64_t *start;
     int64_t *index;
     double *value;
     int64_t filled;
 } compressed;
 
-static void put(compressed *a, int64_t index, double value)
+static void put(compressed *a, int64_t index, double real, double imag)
 {
     a->index[a->filled] = index;
-    a->value[a->filled++] = value;
+    a->value[a->filled * a->width] = real;
+    if (a->width == 2) a->value[a->filled * 2 + 1] = imag;
+    a->filled++;
 }
 
-/* Row `lane` of the block row of state i, with its indices rising as UMFPACK demands. */
-static void put_row(compressed *a, const rue_factor_input *input, int32_t i, int lane,
-                    double diagonal)
+/* With its indices rising, as UMFPACK demands. */
+static void put_row(compressed *a, const rue_factor_input *input, int32_t i, double exits)
 {
     const rue_matrix *rates = input->a.rates;
-    const int64_t width = rue_shift_width(input->shift);
     int64_t k = rates->start[i];
     for (; k < rates->start[i + 1] && rates->column[k] < i; k++)
-        put(a, rates->column[k] * width + lane, -rates->value[k]);
-    if (lane == 1) put(a, i * width, input->shift.imag);
-    put(a, i * width + lane, diagonal);
-    if (lane == 0 && width == 2) put(a, i * width + 1, -input->shift.imag);
+        put(a, rates->column[k], -rates->value[k], 0);
+    put(a, i, exits + input->a.leak[i] + input->shift.real, input->shift.imag);
     for (; k < rates->start[i + 1]; k++)
-        if (rates->column[k] != i) put(a, rates->column[k] * width + lane, -rates->value[k]);
-    a->start[i * width + lane + 1] = a->filled;
+        if (rates->column[k] != i) put(a, rates->column[k], -rates->value[k], 0);
+    a->start[i + 1] = a->filled;
+}
+
+static int64_t factor_real(lu *f, const compressed *a, const int64_t *order)
+{
+    void *symbolic = NULL;
+    int64_t code = umfpack_dl_qsymbolic(f->size, f->size, a->start, a->index, a->value, order,
+                                        &symbolic, f->control, NULL);
+    if (code == UMFPACK_OK)
+        code = umfpack_dl_numeric(a->start, a->index, a->value, symbolic, &f->numeric, f->control,
+                                  NULL);
+    umfpack_dl_free_symbolic(&symbolic);
+    return code;
+}
+
+static int64_t factor_complex(lu *f, const compressed *a, const int64_t *order)
+{
+    void *symbolic = NULL;
+    int64_t code = umfpack_zl_qsymbolic(f->size, f->size, a->start, a->index, a->value, NULL, order,
+                                        &symbolic, f->control, NULL);
+    if (code == UMFPACK_OK)
+        code = umfpack_zl_numeric(a->start, a->index, a->value, NULL, symbolic, &f->numeric,
+                                  f->control, NULL);
+    umfpack_zl_free_symbolic(&symbolic);
+    return code;
 }
 
 static ruelle_status call_umfpack(ruelle_context *ctx, lu *f, const compressed *a,
@@ -53,13 +76,7 @@ static ruelle_status call_umfpack(ruelle_context *ctx, lu *f, const compressed *
     f->control[UMFPACK_STRATEGY] = UMFPACK_STRATEGY_SYMMETRIC;
     f->control[UMFPACK_SCALE] = UMFPACK_SCALE_NONE;
     f->control[UMFPACK_IRSTEP] = 0; /* the caller refines, with a better residual */
-    void *symbolic = NULL;
-    int64_t code = umfpack_dl_qsymbolic(f->size, f->size, a->start, a->index, a->value, order,
-                                        &symbolic, f->control, NULL);
-    if (code == UMFPACK_OK)
-        code = umfpack_dl_numeric(a->start, a->index, a->value, symbolic, &f->numeric, f->control,
-                                  NULL);
-    umfpack_dl_free_symbolic(&symbolic);
+    const int64_t code = f->is_complex ? factor_complex(f, a, order) : factor_real(f, a, order);
     if (code == UMFPACK_ERROR_out_of_memory)
         return rue_fail(ctx, RUELLE_ERR_MEMORY, "UMFPACK ran out of memory");
     if (code != UMFPACK_OK)
@@ -71,56 +88,46 @@ static ruelle_status factorise(const rue_factor_input *input, rue_pool *pool, vo
 {
     const rue_matrix *rates = input->a.rates;
     const int width = rue_shift_width(input->shift);
-    const int64_t size = (int64_t)rates->rows * width;
-    const int64_t room = width * (rue_matrix_local_entries(rates) + size);
+    const int64_t size = rates->rows;
+    const int64_t room = rue_matrix_local_entries(rates) + size;
     lu *f = *factor = RUE_TAKE(pool, lu, 1);
     if (!f) return RUELLE_ERR_MEMORY;
     *f = (lu){.size = size,
               .is_complex = width == 2,
-              .right_side = RUE_TAKE(pool, double, size),
-              .work = RUE_TAKE(pool, double, size),
+              .right_side = RUE_TAKE(pool, double, (width * size)),
+              .work = RUE_TAKE(pool, double, (size * width * width)),
               .index_work = RUE_TAKE(pool, int64_t, size)};
-    compressed a = {RUE_TAKE(pool, int64_t, size + 1), RUE_TAKE(pool, int64_t, room),
-                    RUE_TAKE(pool, double, room), 0};
+    compressed a = {width, RUE_TAKE(pool, int64_t, size + 1), RUE_TAKE(pool, int64_t, room),
+                    RUE_TAKE(pool, double, (width * room)), 0};
     if (pool->status) return pool->status;
 
-    const int64_t *state_order = input->analysis->symbolic->Perm;
     double *exits = f->work;
-    int64_t *order = f->index_work;
     rue_matrix_row_sums(rates, false, exits);
-    for (int32_t i = 0; i < rates->rows; i++) {
-        for (int lane = 0; lane < width; lane++) {
-            put_row(&a, input, i, lane, exits[i] + input->a.leak[i] + input->shift.real);
-            order[(int64_t)i * width + lane] = state_order[i] * width + lane;
-        }
-    }
-    const ruelle_status status = call_umfpack(pool->ctx, f, &a, order);
+    for (int32_t i = 0; i < rates->rows; i++) put_row(&a, input, i, exits[i]);
+    const ruelle_status status = call_umfpack(pool->ctx, f, &a, input->analysis->symbolic->Perm);
     rue_drop(pool, a.index);
     rue_drop(pool, a.value);
     return status;
 }
 
-/* The transpose of the real blocks is the conjugate transpose; this undoes the conjugation. */
-static void conjugate(const lu *f, double *x)
-{
-    for (int64_t i = 1; f->is_complex && i < f->size; i += 2) x[i] = -x[i];
-}
-
 static void solve(void *factor, bool transposed, double *x)
 {
     lu *f = factor;
-    for (int64_t i = 0; i < f->size; i++) f->right_side[i] = x[i];
-    if (transposed) conjugate(f, f->right_side);
+    const int system = transposed ? UMFPACK_A : UMFPACK_Aat; /* which does not conjugate */
+    for (int64_t i = 0; i < f->size * (1 + f->is_complex); i++) f->right_side[i] = x[i];
     const int64_t code =
-        umfpack_dl_wsolve(transposed ? UMFPACK_A : UMFPACK_At, NULL, NULL, NULL, x, f->right_side,
-                          f->numeric, f->control, NULL, f->index_work, f->work);
-    if (transposed) conjugate(f, x);
+        f->is_complex
+            ? umfpack_zl_wsolve(system, NULL, NULL, NULL, NULL, x, NULL, f->right_side, NULL,
+                                f->numeric, f->control, NULL, f->index_work, f->work)
+            : umfpack_dl_wsolve(system, NULL, NULL, NULL, x, f->right_side, f->numeric, f->control,
+                                NULL, f->index_work, f->work);
     if (code != UMFPACK_OK) x[0] = NAN; /* the caller's residual check refuses it */
 }
 
 static void release(void *factor)
 {
-    umfpack_dl_free_numeric(&((lu *)factor)->numeric);
+    lu *f = factor;
+    (f->is_complex ? umfpack_zl_free_numeric : umfpack_dl_free_numeric)(&f->numeric);
 }
 
 const rue_factor_method rue_umfpack_method = {"UMFPACK", 32, factorise, solve, release};

@@ -23,8 +23,10 @@ enum {
     CHECK_SIZE = 12
 };
 
-/* Small enough to part the slowest modes, large enough for the solves to stay accurate. */
-static const double inverse_shift = 1e-9;
+/* Small enough to part the slowest modes of most chains, large enough for the solves to stay
+ * accurate. It is lowered only if all the wanted modes are slower still. */
+static const double first_shift = 1e-9;
+static const double least_shift = 1e-15;
 
 /* In radians a step. Modes that turn faster than this are looked for apart from the inverse. */
 static const double slow_oscillation = 0.1;
@@ -36,6 +38,7 @@ typedef struct search {
     rue_ritz *ritz;
     rue_basis known; /* the guard, then a basis of the confirmed pairs */
     bool inverse;
+    double shift;
     int degree;
     int lowest_bad_degree; /* one that damped wanted modes too much */
     int highest_degree;
@@ -54,7 +57,7 @@ static int guards(const search *s)
 static ruelle_status apply_operator(void *user, const double *x, double *y)
 {
     search *s = user;
-    if (s->inverse) return rue_koopman_invert(s->k, inverse_shift, false, x, y);
+    if (s->inverse) return rue_koopman_invert(s->k, s->shift, false, x, y);
     rue_koopman_filter(s->k, s->degree, x, y);
     return RUELLE_OK;
 }
@@ -92,6 +95,15 @@ static bool approve_degree(void *user, int restart, double modulus)
         (factor > 1 && (2 * proposed > s->lowest_bad_degree || s->degree >= LONGEST_POLYNOMIAL)))
         return true;
     s->next_degree = safe_degree(s, proposed);
+    return false;
+}
+
+/* Rates far below the shift all give the same inverse, so they take many restarts to part. */
+static bool approve_shift(void *user, int restart, double modulus)
+{
+    search *s = user;
+    if (restart < 1 || modulus * s->shift < 0.9 || s->shift < 2 * least_shift) return true;
+    s->shift /= 1000;
     return false;
 }
 
@@ -168,14 +180,15 @@ static ruelle_status extend(search *s, int wanted, bool *found_some)
     rue_arnoldi run = plan_run(s, wanted, 2 * (wanted + spare) + 14 + s->extra_size, tolerance);
     run.spare = (int)rue_most(0, rue_least(spare, run.size / 2 - wanted));
     if (run.spare > 0) run.tolerance *= 10; /* the residual on P is some `degree` times less */
-    run.approve = s->inverse ? NULL : approve_degree;
+    run.approve = s->inverse ? approve_shift : approve_degree;
     if (s->k->near_count > 1 && s->ritz->count == 0) run.start = warm_start(s->k);
     s->next_degree = s->degree;
     const int before = s->ritz->count;
+    const double shift = s->shift;
     ruelle_status status = launch(s, &run, &s->known);
     if (!status && run.converged) status = confirm(s);
     *found_some = s->ritz->count > before;
-    if (*found_some || s->next_degree != s->degree) {
+    if (*found_some || s->next_degree != s->degree || s->shift != shift) {
         s->degree = s->next_degree;
     } else if (run.converged && s->degree > 1 && !s->inverse) {
         s->degree = safe_degree(s, 0.6 * s->degree); /* the filter has mixed or drowned them */
@@ -197,7 +210,7 @@ static ruelle_status nothing_is_missing(search *s, bool *complete)
     const rue_ritz_value last = last_wanted(s);
     const double accuracy = 0.01;
     const double threshold =
-        s->inverse ? 1 / hypot(inverse_shift + last.real, last.imag)
+        s->inverse ? 1 / hypot(s->shift + last.real, last.imag)
                    : rue_koopman_filter_value(s->k, s->degree, exp(-rue_ritz_decay(last)));
     rue_arnoldi run = plan_run(s, 1, CHECK_SIZE, accuracy);
     run.restarts = 10;
@@ -234,10 +247,11 @@ static ruelle_status run_parpack(search *s, bool *complete)
     while (!status && !*complete && setbacks < most_setbacks && changes < MOST_SETBACKS &&
            (s->inverse || s->degree <= s->highest_degree)) {
         const int degree = s->degree;
+        const double shift = s->shift;
         bool progress = false;
         status = take_round(s, &progress, complete);
         changes += s->degree != degree;
-        setbacks += !progress && s->degree == degree;
+        setbacks += !progress && s->degree == degree && s->shift == shift;
     }
     return status;
 }
@@ -323,6 +337,7 @@ static ruelle_status try_inverse(search *s, bool *done)
     rue_system *system = NULL;
     forget(s);
     s->inverse = true;
+    s->shift = first_shift;
     ruelle_status status = s->k->rough ? rue_koopman_sharpen(s->k) : RUELLE_OK;
     if (status) return status;
     if (s->k->guard) rue_copy(s->k->rows, s->k->guard, s->known.vectors);

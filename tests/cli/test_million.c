@@ -32,7 +32,7 @@ START_TEST(a_line_of_a_million_states_fits_in_two_gigabytes)
         "info model.h5",
         "export model.h5 -o P.npz",
         "stationary model.h5 -o out.h5",
-        "coarsen model.h5 -k 2 -o sets.h5",
+        "coarsen model.h5 -k 2 --solver elimination -o sets.h5",
         "validate model.h5 walk.txt --map sets.h5 --multiples 2",
         "sensitivity model.h5 -m m.h5 -O x.txt --order 2 --no-radius",
         "response model.h5 -m m.h5 -O x.txt -f step --steps 10 --order 2",
@@ -47,7 +47,7 @@ START_TEST(a_line_of_a_million_states_fits_in_two_gigabytes)
     const double slowest = pow(2.0 * STATES / M_PI, 2);
     const char *table = ruelle(1, "modes model.h5 -k 2").out;
     ck_assert_double_eq_tol(csv_value(table, "timescale", 1), slowest, 1e-5 * slowest);
-    table = ruelle(1, "timescales walk.txt --lags 1 -k 2").out;
+    table = ruelle(1, "timescales walk.txt --lags 1 -k 2 --solver elimination").out;
     ck_assert_double_eq_tol(csv_value(table, "timescale", 0), slowest, 1e-5 * slowest);
     ruelle(1, "passage model.h5 --source 0 --target 999999 --summary s.csv -o out.h5");
     const double crossing = 2.0 * STATES * (STATES - 1);

@@ -118,10 +118,11 @@ static void put_panel(FILE *out, const cli_panel *panel)
 {
     fputs("unset logscale\nunset object\nset size noratio\nset autoscale\nset autoscale noextend\n"
           "set offsets graph 0.02, graph 0.02, graph 0.05, graph 0.05\n"
-          "set rmargin -1\nset grid linecolor rgb '#dddddd' linetype 1\n",
+          "set rmargin -1\nset xrange [*:*]\nset yrange [*:*]\nset grid linecolor rgb '#dddddd' "
+          "linetype 1\n",
           out);
     put_text(out, "set title ", panel->title, "\n");
-    put_text(out, "set xlabel ", panel->x_label, "\n");
+    put_text(out, "set xlabel ", panel->x_label, " offset 0, 0.5\n");
     put_text(out, "set ylabel ", panel->y_label, "\n");
     if (panel->log_x) fputs("set logscale x\n", out);
     if (panel->log_y) fputs("set logscale y\n", out);

@@ -14,7 +14,7 @@
 enum {
     LONGEST_LINE = 1024,
     MOST_WORDS = 64,
-    SECONDS_FOR_A_TEST = 120,
+    SECONDS_FOR_A_TEST = 600,
     EXIT_SKIPPED = 77
 };
 

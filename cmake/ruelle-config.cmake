@@ -1,0 +1,4 @@
+# Defines the target ruelle::ruelle.
+include(CMakeFindDependencyMacro)
+find_dependency(MPI COMPONENTS C)
+include(${CMAKE_CURRENT_LIST_DIR}/ruelle-targets.cmake)
