@@ -14,8 +14,8 @@ typedef struct subject {
     ruelle_experiment experiment;
 } subject;
 
-/* Opens MODEL M PSI. The stationary distribution counts as loading, since the peers are given it.
- */
+/* Opens MODEL M PSI. The stationary distribution counts as loading, since the peers are given
+ * it. */
 static void subject_open(const bench_team *team, char *const *paths, subject *s)
 {
     const double *nu = NULL;

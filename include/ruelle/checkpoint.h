@@ -28,7 +28,7 @@ RUELLE_API ruelle_status ruelle_checkpoint_replay(ruelle_checkpoint *checkpoint,
                                                   int64_t steps, double *results);
 
 /** Keeps the results of the run's latest `steps` steps. Call it after each
- * ruelle_response_advance(). Collective. */
+ *  ruelle_response_advance(). Collective. */
 RUELLE_API ruelle_status ruelle_checkpoint_record(ruelle_checkpoint *checkpoint, int64_t steps,
                                                   const double *results);
 

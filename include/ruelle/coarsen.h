@@ -18,8 +18,8 @@ typedef struct ruelle_set {
  *  parts, that are not negative, sum to 1 at each state, and are as near to 0 or 1 as can be.
  *  `memberships` gets them as vectors over states, `set` each state's likeliest, and `sets` a
  *  summary of each. Sets are numbered from 0 by their lowest ids. A count that would cut a
- * conjugate pair is refused. Collective; the modes, then passes of O(states count^2), in O(states
- * count) memory. */
+ *  conjugate pair is refused. Collective; the modes, then passes of O(states count^2), in O(states
+ *  count) memory. */
 RUELLE_API ruelle_status ruelle_coarsen(ruelle_model *model, int count, double *memberships,
                                         int64_t *set, ruelle_set *sets);
 

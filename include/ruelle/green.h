@@ -16,14 +16,14 @@ RUELLE_API ruelle_status ruelle_green_rows(ruelle_context *ctx, int kicks, int64
 
 /** Tabulates G for every k_i in 0 ... `lags` - 1, with k_1 the slowest index: every rank gets
  *  table[row * observable_count + o]. Collective; about 2 lags^(L / 2) sparse products and one
- * dense product, with at most 256 vectors over states in memory. */
+ *  dense product, with at most 256 vectors over states in memory. */
 RUELLE_API ruelle_status ruelle_green(ruelle_model *model, const ruelle_experiment *experiment,
                                       int64_t lags, double *table);
 
 /** The coefficients of G = sum of alpha(i_1 ... i_L) lambda_i_1^k_1 ... lambda_i_L^k_L, over all
- * the `modes` but the first, which need both vectors. `real` and `imag` are laid out like a table
- * of G with one lag fewer than there are modes. Conjugate modes have conjugate coefficients, so the
- * sum is real. Collective; one sparse product for each mode and kick. */
+ *  the `modes` but the first, which need both vectors. `real` and `imag` are laid out like a table
+ *  of G with one lag fewer than there are modes. Conjugate modes have conjugate coefficients, so
+ *  the sum is real. Collective; one sparse product for each mode and kick. */
 RUELLE_API ruelle_status ruelle_green_modes(ruelle_model *model,
                                             const ruelle_experiment *experiment,
                                             const ruelle_modes *modes, double *real, double *imag);

@@ -32,8 +32,8 @@ RUELLE_API ruelle_status ruelle_context_set_matrix_format(ruelle_context *ctx,
 RUELLE_API ruelle_status ruelle_counts_read_matrices(ruelle_counts *counts, int file_count,
                                                      const char *const *paths);
 
-/** Reads a square matrix: sparse, dense or as triplets. Collective; each rank reads its own share.
- */
+/** Reads a square matrix: sparse, dense or as triplets. Collective; each rank reads its own
+ *  share. */
 RUELLE_API ruelle_status ruelle_entries_read(ruelle_context *ctx, const char *path,
                                              ruelle_entries **entries);
 
@@ -52,8 +52,8 @@ RUELLE_API ruelle_status ruelle_model_open(ruelle_context *ctx, const char *path
 RUELLE_API ruelle_status ruelle_model_save(const ruelle_model *model, const char *path);
 
 /** The same with replicas, under a completed `resampling`. For a model of trajectories, `make`
- * gives them one at a time, and each adds its P to the file. A model of counts needs only the seed,
- * and `make` is not called. Collective. */
+ *  gives them one at a time, and each adds its P to the file. A model of counts needs only the
+ *  seed, and `make` is not called. Collective. */
 RUELLE_API ruelle_status ruelle_model_save_resampled(const ruelle_model *model,
                                                      const ruelle_resampling *resampling,
                                                      ruelle_replica_fn make, void *user,
@@ -114,8 +114,9 @@ RUELLE_API ruelle_status ruelle_states_select(const ruelle_model *model, const c
 RUELLE_API ruelle_status ruelle_map_read(ruelle_context *ctx, const char *path, ruelle_map **map);
 
 /** Opens files with a row for each point and a column for each coordinate, or with `pairs` a row
- * for each start and its end. Each file, or each array of one, is a trajectory; folders and @LIST
- * are taken too. Collective; one pass, in which each rank reads its own share in bounded memory. */
+ *  for each start and its end. Each file, or each array of one, is a trajectory; folders and @LIST
+ *  are taken too. Collective; one pass, in which each rank reads its own share in bounded
+ *  memory. */
 RUELLE_API ruelle_status ruelle_points_open(ruelle_context *ctx, int file_count,
                                             const char *const *paths, bool pairs,
                                             ruelle_points **points);
@@ -134,7 +135,7 @@ RUELLE_API ruelle_status ruelle_cells_open(ruelle_context *ctx, const char *path
                                            ruelle_cells **cells);
 
 /** Writes `runs` stationary trajectories of an example, each of `frames` points: one as .npy, or
- * any number as .npz. Collective; the runs are shared among the ranks. */
+ *  any number as .npz. Collective; the runs are shared among the ranks. */
 RUELLE_API ruelle_status ruelle_example_save(ruelle_context *ctx, const ruelle_example *example,
                                              int64_t runs, int64_t frames, const char *path);
 
@@ -154,8 +155,8 @@ RUELLE_API ruelle_status ruelle_output_spares(ruelle_context *ctx, const char *o
 typedef struct ruelle_observables ruelle_observables;
 
 /** Reads every column of the files, which are text, arrays or saved cells. A column is named by its
- * header, or else by its file's stem, with _1, _2, ... if there are several. Rows are keyed by a
- * column headed `state`, or else list the kept states, the seen states, or the ids 0, 1, 2, ... in
+ *  header, or else by its file's stem, with _1, _2, ... if there are several. Rows are keyed by a
+ *  column headed `state`, or else list the kept states, the seen states, or the ids 0, 1, 2, ... in
  *  order. Two columns of one name are refused. Collective; no rank holds all rows. */
 RUELLE_API ruelle_status ruelle_observables_read(const ruelle_model *model, int file_count,
                                                  const char *const *paths,

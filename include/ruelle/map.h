@@ -12,8 +12,8 @@ extern "C" {
 typedef struct ruelle_map ruelle_map;
 
 /** Makes a map of the `count` entries that this rank gives, which are copied: states[k] belongs to
- *  sets[k], or to none if that is negative. A state given twice is refused. Collective; O(count).
- */
+ *  sets[k], or to none if that is negative. A state given twice is refused. Collective;
+ *  O(count). */
 RUELLE_API ruelle_status ruelle_map_create(ruelle_context *ctx, int64_t count,
                                            const int64_t *states, const int64_t *sets,
                                            ruelle_map **map);

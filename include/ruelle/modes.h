@@ -31,8 +31,8 @@ RUELLE_API ruelle_status ruelle_modes_compute(ruelle_model *model, int count,
                                               ruelle_vectors vectors, ruelle_modes **modes);
 
 /** Finds as many eigenvalues as `near` has, without vectors. `near` belongs to a model with the
- * same states in the same order, such as that of a replica; its right vectors, if it has them,
- * start the search. Collective. */
+ *  same states in the same order, such as that of a replica; its right vectors, if it has them,
+ *  start the search. Collective. */
 RUELLE_API ruelle_status ruelle_modes_compute_near(ruelle_model *model, const ruelle_modes *near,
                                                    ruelle_modes **modes);
 

@@ -30,8 +30,8 @@ typedef struct ruelle_reaction {
 /** Completes the forward committor q with the backward one r: the probability that the stationary
  *  chain was in `source` more recently than in `target`. Reactive paths take the step i -> j with
  *  the flux nu[i] r[i] P[i][j] q[j] / lag, and `outflow` gets its sum over j other than i. The
- * chain must be strongly connected. Collective; the stationary distribution, and one linear solve.
- */
+ *  chain must be strongly connected. Collective; the stationary distribution, and one linear
+ *  solve. */
 RUELLE_API ruelle_status ruelle_reaction_compute(ruelle_model *model, const bool *source,
                                                  const bool *target, const double *forward,
                                                  double *backward, double *outflow,

@@ -18,12 +18,12 @@ typedef struct ruelle_experiment {
 } ruelle_experiment;
 
 /** How many products m_1^p_1 m_2^p_2 ... of so many perturbations there are, of orders 0 ...
- * `order`. It saturates at INT32_MAX. Local. */
+ *  `order`. It saturates at INT32_MAX. Local. */
 RUELLE_API int ruelle_combination_count(int perturbation_count, int order);
 
 /** The powers p of combination `index`. They are listed by rising order, and within one by falling
- *  power of the first perturbation: 1, m1, m2, m1 m1, m1 m2, m2 m2, ... Returns the order. Local.
- */
+ *  power of the first perturbation: 1, m1, m2, m1 m1, m1 m2, m2 m2, ... Returns the order.
+ *  Local. */
 RUELLE_API int ruelle_combination(int perturbation_count, int index, int *powers);
 
 typedef struct ruelle_sensitivity_options {

@@ -28,20 +28,20 @@ typedef struct ruelle_example {
 RUELLE_API ruelle_status ruelle_example_check(ruelle_context *ctx, const ruelle_example *example);
 
 /** Returns its number of dimensions. `axes` may be NULL, or gets a grid around its attractor with
- *  so many `boxes` a side. Local; needs no MPI, like the next three. */
+ *  so many `boxes` a side. Local; needs no MPI. */
 RUELLE_API int ruelle_example_axes(const ruelle_example *example, int64_t boxes, ruelle_axis *axes);
 
-/** The drift at a point, without the push. */
+/** The drift at a point, without the push. Local; needs no MPI. */
 RUELLE_API void ruelle_example_drift(const ruelle_example *example, const double *point,
                                      double *drift);
 
 /** Takes the `count` points numbered from `first` through frame number `frame`, in place and in
- *  single precision. Some hundred points at a time are fastest. */
+ *  single precision. Some hundred points at a time are fastest. Local; needs no MPI. */
 RUELLE_API void ruelle_example_step(const ruelle_example *example, int64_t first, int64_t count,
                                     int64_t frame, double *points);
 
 /** Draws those points from the stationary state, by running them for 1,000 frames before frame 0.
- */
+ *  Local; needs no MPI. */
 RUELLE_API void ruelle_example_settle(const ruelle_example *example, int64_t first, int64_t count,
                                       double *points);
 

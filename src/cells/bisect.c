@@ -1,6 +1,6 @@
-/* Bisecting k-means. Each round splits the half of the cells that scatter most, each by a few steps
- * of 2-means from a random direction. A rank keeps its points sorted by cell, and all the splits of
- * a round share their reductions. */
+/* Bisecting k-means. Each round splits the fifth of the cells that scatter most, each by a few
+ * steps of 2-means from a random direction. A rank keeps its points sorted by cell, and all the
+ * splits of a round share their reductions. */
 #include "cells/sample.h"
 
 #include "core/hash.h"
@@ -9,7 +9,8 @@
 #include <stdlib.h>
 
 enum {
-    REFINEMENTS = 6
+    CELLS_FOR_A_SPLIT = 5,
+    REFINEMENTS = 12
 };
 
 /* A child's scatter is summed in whole numbers, of which its parent's is this many. */
@@ -166,7 +167,7 @@ static void grow(bisection *b, int64_t count)
     b->count = b->tree->nodes = 1;
     while (b->count < count) {
         qsort(b->leaves, (size_t)b->count, sizeof *b->leaves, by_falling_scatter);
-        int64_t splits = rue_least(count - b->count, (b->count + 1) / 2);
+        int64_t splits = rue_least(count - b->count, 1 + b->count / CELLS_FOR_A_SPLIT);
         while (splits > 0 && b->leaves[splits - 1].scatter == 0) splits--;
         if (splits == 0) break;
         take_round(b, splits);

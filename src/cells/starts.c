@@ -99,8 +99,8 @@ static void add_centre(chooser *c, const double *centre)
     rue_copy(d, centre, c->centres + c->chosen++ * d);
 }
 
-/* One of every `spacing` points, at a random place among them so as not to keep step with a cycle.
- */
+/* One of every `spacing` points, at a random place among them so as not to keep step with a
+ * cycle. */
 static void take_candidates(chooser *c, int64_t spacing)
 {
     const rue_sample *s = c->sample;

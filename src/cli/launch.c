@@ -27,8 +27,8 @@ bool cli_is_first_process(void)
 }
 
 /* Open MPI gives each rank a terminal of its own making, wherever the output then goes. So under a
- * launcher it is the launcher's output that counts, and where that cannot be seen the answer is no.
- */
+ * launcher it is the launcher's output that counts, and where that cannot be seen the answer is
+ * no. */
 bool cli_output_is_terminal(void)
 {
     const char *own = ttyname(STDOUT_FILENO);

@@ -1,6 +1,6 @@
 /* Writes an uncompressed .npz as its data arrive. libzip cannot, since it wants to pull the data
- * itself when the archive is closed. A failure stays in the output's status. All calls are local.
- */
+ * itself when the archive is closed. A failure stays in the output's status. All calls are
+ * local. */
 #ifndef RUE_IO_NPZ_WRITER_H
 #define RUE_IO_NPZ_WRITER_H
 

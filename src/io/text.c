@@ -110,8 +110,8 @@ static const char *separator_of(const rue_text *t, const char *header, int64_t w
 }
 
 /* R and pandas may give the column of row labels no name at all. A title above two columns looks
- * the same, so the labels must be in quotes, or else count from 0 or 1 and be followed by a blank.
- */
+ * the same, so the labels must be in quotes, or else count from 0 or 1 and be followed by a
+ * blank. */
 static bool has_labels(rue_text *t)
 {
     rue_scanner *s = &t->scanner;

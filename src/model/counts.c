@@ -59,8 +59,8 @@ ruelle_status rue_counts_close_trade(ruelle_counts *counts)
     return counts->pool.status;
 }
 
-/* By runs of ids, which are often neighbours, so that an owner's pairs name few of all the states.
- */
+/* By runs of ids, which are often neighbours, so that an owner's pairs name few of all the
+ * states. */
 static int owner_of(const ruelle_context *ctx, int64_t from)
 {
     const uint64_t hash = rue_hash((uint64_t)from / IDS_IN_RUN);

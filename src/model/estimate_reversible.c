@@ -86,8 +86,8 @@ static void linearise(const newton *n)
     }
 }
 
-/* The Hessian is diag(degree) A and symmetric, so H step = descent is A^T (degree step) = descent.
- */
+/* The Hessian is diag(degree) A and symmetric, so H step = descent is A^T (degree step) =
+ * descent. */
 static ruelle_status find_step(const newton *n, double tolerance)
 {
     const rue_solve request = {

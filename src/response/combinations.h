@@ -12,8 +12,8 @@ typedef struct rue_expansion {
     int *parent; /* [term][perturbation]: the term that this perturbation kicks into it, or -1 */
 } rue_expansion;
 
-/* With `split` the terms are those of ruelle_combination(), and otherwise the orders. Collective.
- */
+/* With `split` the terms are those of ruelle_combination(), and otherwise the orders.
+ * Collective. */
 ruelle_status rue_expand(int perturbations, int order, bool split, rue_pool *pool,
                          rue_expansion *expansion);
 

@@ -308,8 +308,8 @@ static ruelle_status take_round(builder *b, int high_effort)
     r->check_size = r->size;
     choose_rates(b);
     for (int k = 0; !status && k < rue_most(2, r->order); k++) {
-        /* Order 1 needs only one of the first two families, but gains twice the digits from both.
-         */
+        /* Order 1 needs only one of the first two families, but gains twice the digits from
+         * both. */
         const int kicks = k / 2;
         status = sample_family(b, k % 2, kicks, kicks ? high_effort : b->round);
     }
@@ -340,8 +340,8 @@ static ruelle_status grow(builder *b, const ruelle_response_options *options,
         out_of_room = r->size == r->room && !is_complete(b);
         if (out_of_room && b->round > 0) break; /* some family is missing from the comparison */
         status = ruelle_reduced_estimate(r, options, &quick, tolerance, errors);
-        /* A response that starts late has no peak yet in the quick trial, which then cannot pass.
-         */
+        /* A response that starts late has no peak yet in the quick trial, which then cannot
+         * pass. */
         const bool try_all = !status || (status == RUELLE_ERR_SOLVER && b->round >= QUICK_ROUNDS);
         if (try_all) status = rue_reduced_judge(r, &b->setup, options, forcing, tolerance, errors);
         if (status == RUELLE_ERR_SOLVER)

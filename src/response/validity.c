@@ -66,8 +66,8 @@ static double worst_change(const rue_watch *watch, int a, double m)
     return fmin(watch->seen[a].low * m, watch->seen[a].high * m);
 }
 
-/* The lowest that entry k of perturbation a gets, or 0 if an earlier perturbation has counted it.
- */
+/* The lowest that entry k of perturbation a gets, or 0 if an earlier perturbation has counted
+ * it. */
 static double lowest_entry(const rue_watch *watch, int a, int32_t i, int64_t k)
 {
     const rue_setup *s = watch->setup;

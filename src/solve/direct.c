@@ -110,8 +110,8 @@ static ruelle_status gather_and_analyse(rue_direct *d, const rue_generator *a)
     return rue_agree(ctx, status);
 }
 
-/* Rank 0 knows the bytes. Unless the factor is `required`, having no room is not worth a message.
- */
+/* Rank 0 knows the bytes. Unless the factor is `required`, having no room is not worth a
+ * message. */
 static ruelle_status check_room(ruelle_context *ctx, double bytes, bool required)
 {
     const double room = ctx->rank == 0 ? rue_memory_available() : INFINITY;

@@ -26,8 +26,8 @@ const char *rue_direct_method(const rue_direct *direct);
 bool rue_direct_eliminated(const rue_direct *direct);
 
 /* Overwrites a block of right-hand sides with solutions. With a complex shift the block is one
- * complex vector. Of a singular system's solutions, it gives one that is 0 at the heaviest state.
- */
+ * complex vector. Of a singular system's solutions, it gives one that is 0 at the heaviest
+ * state. */
 ruelle_status rue_direct_widen(rue_direct *direct, int width);
 void rue_direct_solve(const rue_direct *direct, bool transposed, int width, double *x);
 

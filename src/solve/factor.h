@@ -7,8 +7,8 @@
 
 #include <cholmod.h>
 
-/* The fill-reducing order and the supernodes of the symmetrised pattern, which all methods share.
- */
+/* The fill-reducing order and the supernodes of the symmetrised pattern, which all methods
+ * share. */
 typedef struct rue_analysis {
     cholmod_common common;
     cholmod_factor *symbolic;

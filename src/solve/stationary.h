@@ -1,5 +1,5 @@
-/* The stationary distribution of an irreducible chain, accurate in each entry relative to itself.
- */
+/* The stationary distribution of an irreducible chain, accurate in each entry relative to
+ * itself. */
 #ifndef RUE_SOLVE_STATIONARY_H
 #define RUE_SOLVE_STATIONARY_H
 

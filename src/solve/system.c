@@ -68,8 +68,8 @@ static void copy_weights(rue_system *s, const double *given, double *stationary,
         if (stationary[i] > 0) lightest = fmin(lightest, stationary[i]);
         raised |= stationary[i] < least_weight;
     }
-    /* All transient states together weigh less than any other, so none is taken for the heaviest.
-     */
+    /* All transient states together weigh less than any other, so none is taken for the
+     * heaviest. */
     const double transient = rue_min(ctx, lightest) / (2 * (double)s->a.rates->layout.total);
     for (int32_t i = 0; i < n; i++)
         weight[i] = fmax(stationary[i] > 0 ? stationary[i] : transient, least_weight);

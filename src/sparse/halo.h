@@ -1,6 +1,6 @@
 /* The exchange that gives a rank copies ("ghosts") of the vector entries that it needs from others.
- * A vector with ghosts holds the owned items and then the ghosts; an item is `width` 8-byte words.
- */
+ * A vector with ghosts holds the owned items and then the ghosts; an item is `width` 8-byte
+ * words. */
 #ifndef RUE_SPARSE_HALO_H
 #define RUE_SPARSE_HALO_H
 

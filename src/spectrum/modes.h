@@ -6,8 +6,8 @@
 
 #include <ruelle/modes.h>
 
-/* Vectors are packed: a conjugate pair holds the real and the imaginary part of its first member.
- */
+/* Vectors are packed: a conjugate pair holds the real and the imaginary part of its first
+ * member. */
 struct ruelle_modes {
     rue_pool pool;
     const ruelle_model *model;

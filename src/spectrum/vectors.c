@@ -43,8 +43,8 @@ static void fix_phase(const rue_koopman *k, bool is_complex, double *real, doubl
     }
 }
 
-/* The rare states as an absorbing chain, on which P r = lambda r fixes r from its values outside.
- */
+/* The rare states as an absorbing chain, on which P r = lambda r fixes r from its values
+ * outside. */
 typedef struct rare_states {
     bool *is_rare;
     rue_matrix *rates;

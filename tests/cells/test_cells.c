@@ -128,8 +128,8 @@ START_TEST(separate_clumps_get_a_centre_each)
 END_TEST
 
 /* The best that 100 cells can do in a square of side 2 is 0.160 * 4 / 100, with hexagons. Halving
- * leaves 28 squares of area A = 4 / 64, which give A / 6, and cuts 36 in two, which give 5 A / 48.
- */
+ * leaves 28 squares of area A = 4 / 64, which give A / 6, and cuts 36 in two, which give 5 A /
+ * 48. */
 START_TEST(an_even_cloud_is_cut_nearly_as_well_as_can_be)
 {
     const int64_t count = 20000;

@@ -24,8 +24,8 @@ static inline summary summarise(ruelle_counts *counts)
     return s;
 }
 
-/* The files hold `rows` trajectories of `length` frames, which lie one after another in `frames`.
- */
+/* The files hold `rows` trajectories of `length` frames, which lie one after another in
+ * `frames`. */
 static inline bool counts_match(int file_count, const char *const *paths, int64_t lag, int64_t rows,
                                 int64_t length, const int64_t *frames)
 {

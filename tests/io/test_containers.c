@@ -32,8 +32,8 @@ static void end_hdf5(hid_t file)
     EXPECT(rue_h5_close(file));
 }
 
-/* A vector if `columns` is 0, in shuffled and deflated chunks. Without `data` it stays unwritten.
- */
+/* A vector if `columns` is 0, in shuffled and deflated chunks. Without `data` it stays
+ * unwritten. */
 static void put(hid_t place, const char *name, hid_t type, hsize_t rows, hsize_t columns,
                 const void *data)
 {

@@ -7,8 +7,8 @@ enum {
     SIZE = 12 /* of a block */
 };
 
-/* Well-mixed blocks, with a weak step to the next and, unless they `circulate`, to the one before.
- */
+/* Well-mixed blocks, with a weak step to the next and, unless they `circulate`, to the one
+ * before. */
 static ruelle_model *blocks(int count, bool circulate)
 {
     const int n = count * SIZE;

@@ -29,9 +29,8 @@ double bench_normal(uint64_t key)
 }
 
 /* A Feistel network on the fewest bits that hold `size`. A round flips the bits of one half by a
- * hash of the other, so it undoes itself, and the rounds in reverse give the inverse. Values
- * beyond `size` go through again until they land inside, which takes under two passes on average.
- */
+ * hash of the other, so it undoes itself, and the rounds in reverse give the inverse. Values beyond
+ * `size` go through again until they land inside, which takes under two passes on average. */
 static int64_t permute(uint64_t key, int64_t size, int64_t index, bool inverse)
 {
     const int bits = 64 - __builtin_clzll((uint64_t)(size - 1) | 1);

@@ -69,12 +69,12 @@ static void put_data(FILE *out, const cli_panel *panel)
     }
 }
 
-static void put_curve(FILE *out, const cli_curve *curve, int number, int points)
+static void put_curve(FILE *out, const cli_curve *curve, int number, int points, bool follows_marks)
 {
     const int colour_count = sizeof colours / sizeof *colours;
     const char *colour = colours[number % colour_count];
     const int mark = 7 + 2 * (number % 4);
-    if (curve->style == CLI_BAND && points > 1)
+    if (curve->style == CLI_BAND && points > 1 && !follows_marks)
         fprintf(out, "'-' using 1:2:3 with filledcurves fill transparent solid 0.25 noborder");
     else if (curve->style == CLI_BAND)
         fprintf(out, "'-' using 1:(($2 + $3) / 2):2:3 with yerrorbars pointsize 0");
@@ -99,7 +99,7 @@ static void put_plot(FILE *out, const cli_panel *panel)
         number += number < 0 || (curve->style != CLI_BAND && curve->style != CLI_REFERENCE);
         if (points == 0) continue;
         fputs(drawn++ ? ", " : "", out);
-        put_curve(out, curve, number, points);
+        put_curve(out, curve, number, points, c > 0 && panel->curves[c - 1]->style == CLI_MARKS);
     }
     fputs(drawn ? "\n" : "[1:10] [1:10] NaN title 'no finite value to show'\n", out);
     put_data(out, panel);
