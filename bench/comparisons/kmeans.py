@@ -47,7 +47,8 @@ def compare(case: Case) -> Iterator[Result]:
         seconds, notes = time_best(partial(case.programs.ruelle, *command))
         ours = float(re.findall(r"mean squared distance of (\S+)", notes)[0])
         with threads.threadpool_limits(case.programs.ranks):
-            peer_seconds, fit = time_best(partial(peer(CELLS, n_init=1, random_state=0).fit, points))
+            estimator = peer(CELLS, n_init=1, random_state=0)
+            peer_seconds, fit = time_best(partial(estimator.fit, points))
         theirs = fit.inertia_ / len(points)
         yield Result(
             f"k-means, {name}",

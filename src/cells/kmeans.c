@@ -29,12 +29,12 @@ ruelle_status ruelle_cells_kmeans(const ruelle_points *points, const ruelle_kmea
                                   ruelle_cells **cells)
 {
     ruelle_context *ctx = points->pool.ctx;
+    *cells = NULL;
+    if (!options || options->cells < 1 || options->cells > points->total || options->sample < 0)
+        return rue_fail(ctx, RUELLE_ERR_INPUT,
+                        "k-means needs between 1 cell and as many as the %" PRId64 " points",
+                        points->total);
     ruelle_status status = rue_cells_begin(ctx, points->dimensions, points->names, cells);
-    if (!status &&
-        (!options || options->cells < 1 || options->cells > points->total || options->sample < 0))
-        status = rue_fail(ctx, RUELLE_ERR_INPUT,
-                          "k-means needs between 1 cell and as many as the %" PRId64 " points",
-                          points->total);
     if (!status) status = fit(points, options, *cells);
     return rue_cells_conclude(status, cells);
 }

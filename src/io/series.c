@@ -40,6 +40,9 @@ static ruelle_status choose_columns(ruelle_series *s)
         s->columns[s->width++] = c;
     }
     if (s->pool.status || s->width > 0) return s->pool.status;
+    if (s->sheet.remarks)
+        return rue_source_fail(s->input.source, "its column `%s` begins with a word, not a number",
+                               s->sheet.remarks);
     return rue_source_fail(s->input.source, "it has only an index column, and no values");
 }
 

@@ -52,7 +52,7 @@ static void fill_values(rue_koopman *k, const rue_matrix *source, const rue_matr
 static ruelle_status balance(rue_koopman *k, const double *nu)
 {
     find_root(k, nu);
-    const rue_matrix *turned = NULL;
+    const rue_matrix *turned = k->model->p;
     const bool needs_transpose = k->transposed || (k->symmetric && k->underflow);
     const ruelle_status status =
         needs_transpose ? rue_model_transposed(k->model, &turned) : RUELLE_OK;

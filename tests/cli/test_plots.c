@@ -70,7 +70,8 @@ END_TEST
 START_TEST(without_gnuplot_nothing_starts)
 {
     expect_refusal(1, "modes absent.h5 --plot p.pdf", ".png or .svg");
-    char *path = strdup(getenv("PATH"));
+    const char *usual = getenv("PATH");
+    char *path = strdup(usual ? usual : "");
     setenv("PATH", "/nowhere", 1);
     expect_failure(1, "modes absent.h5 --plot p.png", 1, "plots need gnuplot");
     setenv("PATH", path, 1);

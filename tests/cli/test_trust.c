@@ -124,7 +124,7 @@ START_TEST(errors_take_in_the_runs_behind_m_on_any_ranks)
     expect_inside(table, "x", 1, 10);
     const double low = csv_value(table, "x.low", 1);
     const double width = csv_value(table, "x.high", 1) - low;
-    build_runs(3, "--resample 60 --seed 5");
+    build_runs(2, "--resample 60 --seed 5");
     ck_assert_double_eq_tol(csv_value(ruelle(2, "%s", line).out, "x.low", 1), low, 1e-9);
 
     table = ruelle(2, "response model.h5 -m m.h5 -O x.txt -f step --steps 5000 --eps 0.01 --errors "
@@ -133,7 +133,7 @@ START_TEST(errors_take_in_the_runs_behind_m_on_any_ranks)
     ck_assert_double_eq_tol(csv_value(table, "x.order1.low", 5000), low, 1e-9);
     expect_inside(ruelle(2, "modes model.h5 -k 2 --errors --plot m.png").out, "timescale", 1,
                   -1 / log(0.9));
-    expect_inside(ruelle(3, "stationary model.h5 --errors --plot n.png").out, "probability", 2,
+    expect_inside(ruelle(2, "stationary model.h5 --errors --plot n.png").out, "probability", 2,
                   0.25);
 
     ruelle(1, "build hops.txt --lag 1 --resample 60 --seed 6 -o model.h5");

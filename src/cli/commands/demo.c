@@ -58,8 +58,8 @@ static const char *const script[] = {
     "green model.h5 -m my.h5 -m my.h5 -O cells.csv --lags 60 -o green_yy.csv --plot green_yy.png",
     "# The response by frequency, and that of correlations.",
     "susceptibility model.h5 -m mx.h5 -O cells.csv --omega 1e-4:3:50:log -o chi.csv --plot chi.png",
-    "correlation model.h5 -O cells.csv --lags 200 -m my.h5 -o correlation.csv --plot "
-    "correlation.png",
+    ("correlation model.h5 -O cells.csv --lags 200 -m my.h5 -o correlation.csv "
+     "--plot correlation.png"),
     "# A push that swings once in 400 steps, beside the forced chain itself.",
     "# Sampling noise in rare transitions makes a few entries negative, and Ruelle warns of it.",
     ("response model.h5 -m mx.h5 -O cells.csv -f sine:400 --steps 800 --order 3 --eps 0.2 --exact "
