@@ -29,14 +29,16 @@ static void find_root(rue_koopman *k, const double *nu)
     rue_scale(k->rows, 1 / rue_length(ctx, k->rows, k->guard), k->guard);
 }
 
-static void fill_values(rue_koopman *k, const rue_matrix *source, const rue_matrix *transposed)
+/* Detailed balance gives S without nu. */
+static void fill_symmetric(rue_koopman *k, const rue_matrix *transposed)
+{
+    for (int64_t e = 0; e < rue_matrix_local_entries(&k->s); e++)
+        k->s.value[e] = sqrt(k->model->p->value[e]) * sqrt(transposed->value[e]);
+}
+
+static void fill_scaled(rue_koopman *k, const rue_matrix *source)
 {
     const rue_matrix *s = &k->s;
-    if (k->symmetric && transposed) {
-        for (int64_t e = 0; e < rue_matrix_local_entries(s); e++)
-            s->value[e] = sqrt(source->value[e]) * sqrt(transposed->value[e]);
-        return;
-    }
     double *by_column = k->work[0];
     for (int32_t i = 0; i < k->rows; i++)
         by_column[i] = k->transposed ? k->root[i] : 1 / k->root[i];
@@ -52,12 +54,15 @@ static void fill_values(rue_koopman *k, const rue_matrix *source, const rue_matr
 static ruelle_status balance(rue_koopman *k, const double *nu)
 {
     find_root(k, nu);
-    const rue_matrix *turned = k->model->p;
+    const rue_matrix *source = k->model->p;
     const bool needs_transpose = k->transposed || (k->symmetric && k->underflow);
     const ruelle_status status =
-        needs_transpose ? rue_model_transposed(k->model, &turned) : RUELLE_OK;
+        needs_transpose ? rue_model_transposed(k->model, &source) : RUELLE_OK;
     if (status) return status;
-    fill_values(k, k->transposed ? turned : k->model->p, turned);
+    if (k->symmetric && needs_transpose)
+        fill_symmetric(k, source);
+    else
+        fill_scaled(k, source);
     rue_pool_free(&k->packing);
     k->packed = k->symmetric ? (rue_packed){.a = &k->s} : rue_pack(&k->s, true, &k->packing);
     return rue_pool_agree(&k->packing);
