@@ -177,6 +177,7 @@ static uint64_t fingerprint(const rue_matrix *a)
     return sum;
 }
 
+/* A saved perturbation has replicas that pair with these draws, so they are part of the format. */
 static void redraw_rows(rue_matrix *a, uint64_t stream)
 {
     for (int32_t i = 0; i < a->rows; i++) {

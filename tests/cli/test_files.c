@@ -119,8 +119,22 @@ START_TEST(a_model_of_format_1_still_opens)
 }
 END_TEST
 
+/* Likewise for cells, and for a model and a perturbation with two replicas. */
+START_TEST(the_other_files_of_format_1_still_open)
+{
+    ck_assert_int_eq(symlink(SOURCE_FOLDER "/tests/cli/fixtures", "old"), 0);
+    const char *line = "sensitivity old/format_1_resampled.h5 -m old/format_1_m.h5";
+    const char *table = ruelle(2, "%s -O old/format_1_grid.h5 --errors", line).out;
+    ck_assert_double_eq_tol(csv_value(table, "x", 1), -0.731587491787, 1e-11);
+    ck_assert_double_eq_tol(csv_value(table, "x.low", 1), -1.525142703999, 1e-11);
+    table = ruelle(1, "%s -O old/format_1_tree.h5", line).out;
+    ck_assert_double_eq_tol(csv_value(table, "x", 1), 0.909168428267, 1e-11);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
+    tcase_add_test(tests, the_other_files_of_format_1_still_open);
     tcase_add_test(tests, a_killed_build_leaves_the_earlier_output);
     tcase_add_loop_test(tests, a_full_disk_leaves_the_earlier_output, 1, 3);
     tcase_add_test(tests, an_output_cannot_replace_a_file_of_a_folder);
