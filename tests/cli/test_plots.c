@@ -79,8 +79,21 @@ START_TEST(without_gnuplot_nothing_starts)
 }
 END_TEST
 
+START_TEST(a_column_of_times_is_not_drawn_as_a_correlation)
+{
+    write_file("two.txt", "0.9 0.1\n0.2 0.8\n");
+    write_file("psi.txt", "0\n1\n");
+    ruelle(1, "correlation two.txt -O psi.txt --lags 5 --plot plain.svg");
+    ruelle(2, "correlation two.txt -O psi.txt --lags 5 --dt 2ns --plot timed.svg");
+    char *plain = strdup(read_file("plain.svg"));
+    ck_assert(strcmp(plain, read_file("timed.svg")) == 0);
+    free(plain);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
+    tcase_add_test(tests, a_column_of_times_is_not_drawn_as_a_correlation);
     tcase_add_loop_test(tests, every_analysis_draws, 0, sizeof pictures / sizeof *pictures);
     tcase_add_test(tests, names_stay_text);
     tcase_add_test(tests, a_long_series_keeps_its_peak);

@@ -77,15 +77,16 @@ static void add_columns(cli_job *job, int observable, const ruelle_correlation_r
                       (int64_t)row_stride * FIELDS);
 }
 
-/* From the table's columns: for each observable, the correlation and then the terms. */
+/* From the table's last columns: for each observable, the correlation and then the terms. */
 static void draw(cli_job *job, int64_t length)
 {
     const int count = ruelle_observables_count(job->observables);
-    const int fields = (job->column_count - 1) / count;
+    const int fields = job->perturbation_count > 0 ? FIELDS : 1;
+    const ruelle_column_data *first = &job->cells[job->column_count - count * fields];
     cli_panel *panel = NULL;
     for (int c = 0; c < count * fields; c++) {
         const int field = c % fields;
-        const ruelle_column_data *column = &job->cells[1 + c];
+        const ruelle_column_data *column = &first[c];
         if (field < 2)
             panel = cli_add_panel(job, ruelle_observables_name(job->observables, c / fields), "lag",
                                   field ? "linear response" : "correlation");
