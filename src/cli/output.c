@@ -77,6 +77,18 @@ ruelle_status cli_start_table(cli_job *job, const cli_option *option, int column
     return ruelle_table_create(job->ctx, &target, column_count, columns, &job->table);
 }
 
+ruelle_status cli_write_table(cli_job *job, const ruelle_table_target *target, int column_count,
+                              const ruelle_column *columns, int64_t rows,
+                              const ruelle_column_data *cells)
+{
+    ruelle_table *table = NULL;
+    ruelle_status status = ruelle_table_create(job->ctx, target, column_count, columns, &table);
+    if (!status) status = ruelle_table_append(table, rows, cells);
+    if (!status) status = ruelle_table_commit(table);
+    ruelle_table_destroy(table);
+    return status;
+}
+
 static void add_column(cli_job *job, ruelle_column column, ruelle_column_data cells)
 {
     if (job->column_count == job->column_room) {

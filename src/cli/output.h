@@ -22,6 +22,11 @@ ruelle_status cli_check_outputs(cli_job *job);
 ruelle_status cli_start_table(cli_job *job, const cli_option *option, int column_count,
                               const ruelle_column *columns);
 
+/* Writes a whole table besides the job's own. Collective. */
+ruelle_status cli_write_table(cli_job *job, const ruelle_table_target *target, int column_count,
+                              const ruelle_column *columns, int64_t rows,
+                              const ruelle_column_data *cells);
+
 /* A table can also be put together column by column. Row n of a column is data[n * stride]. Running
  * out of memory shows when the table is started. Local. */
 void cli_add_reals(cli_job *job, const char *name, const double *data, int64_t stride);

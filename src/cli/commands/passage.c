@@ -57,6 +57,12 @@ static ruelle_status read_model(cli_job *job)
                              false, &job->model);
 }
 
+static bool is_connected(const cli_job *job)
+{
+    const ruelle_model_info *info = ruelle_model_describe(job->model);
+    return info->closed_classes == 1 && info->transient_states == 0;
+}
+
 static double *add_vector(cli_job *job, const char *name)
 {
     double *vector = CLI_TAKE(job, double, ruelle_model_local_states(job->model));
@@ -67,9 +73,7 @@ static double *add_vector(cli_job *job, const char *name)
 static ruelle_status prepare(cli_job *job, passage *p)
 {
     const cli_arguments *arguments = job->arguments;
-    const ruelle_model_info *info = ruelle_model_describe(job->model);
     const bool has_source = cli_has(arguments, &source);
-    const bool is_connected = info->closed_classes == 1 && info->transient_states == 0;
     p->target = CLI_TAKE(job, bool, ruelle_model_local_states(job->model));
     cli_add_integers(job, "state", ruelle_model_ids(job->model), 1);
     p->probability = add_vector(job, "probability");
@@ -79,8 +83,8 @@ static ruelle_status prepare(cli_job *job, passage *p)
         p->forward = add_vector(job, "committor");
     }
     /* If a file of the flux is wanted where there is none, the library says why. */
-    if (has_source &&
-        (is_connected || cli_has(arguments, &summary_file) || cli_has(arguments, &flux_file))) {
+    if (has_source && (is_connected(job) || cli_has(arguments, &summary_file) ||
+                       cli_has(arguments, &flux_file))) {
         p->backward = add_vector(job, "backward_committor");
         p->outflow = add_vector(job, "flux");
     } else if (has_source) {
@@ -112,12 +116,7 @@ static ruelle_status save_summary(cli_job *job, const double values[3])
         {"flux", RUELLE_COLUMN_REAL}, {"rate", RUELLE_COLUMN_REAL}, {"time", RUELLE_COLUMN_REAL}};
     const ruelle_table_target file = {.path = cli_text(job->arguments, &summary_file)};
     const ruelle_column_data cells[] = {{values, 1}, {values + 1, 1}, {values + 2, 1}};
-    ruelle_table *table = NULL;
-    ruelle_status status = ruelle_table_create(job->ctx, &file, 3, columns, &table);
-    if (!status) status = ruelle_table_append(table, 1, cells);
-    if (!status) status = ruelle_table_commit(table);
-    ruelle_table_destroy(table);
-    return status;
+    return cli_write_table(job, &file, 3, columns, 1, cells);
 }
 
 static ruelle_status save_flux(cli_job *job, const passage *p)
@@ -149,8 +148,7 @@ static ruelle_status react(cli_job *job, const passage *p, const double **nu)
 
 static void draw(cli_job *job, const passage *p, const double *nu)
 {
-    const ruelle_model_info *info = ruelle_model_describe(job->model);
-    if (info->closed_classes > 1 || info->transient_states > 0)
+    if (!is_connected(job))
         cli_draw_states(job, "reaching the target", "probability", CLI_LEVEL, p->probability, nu);
     cli_draw_states(job, "mean first passage", cli_time_label(job, "time"), CLI_LEVEL, p->time, nu);
     if (p->forward)
@@ -170,8 +168,8 @@ static ruelle_status run(cli_job *job)
     if (!status && p.source) status = ruelle_committor(job->model, p.source, p.target, p.forward);
     if (!status) status = ruelle_passage(job->model, p.target, p.probability, p.time);
     if (status) return status;
-    for (int64_t i = 0; i < ruelle_model_local_states(job->model); i++)
-        p.time[i] *= cli_frame_time(job);
+    const double dt = cli_frame_time(job);
+    for (int64_t i = 0; i < ruelle_model_local_states(job->model); i++) p.time[i] *= dt;
     if (p.backward) status = react(job, &p, &nu);
     if (status) return status;
     draw(job, &p, nu);

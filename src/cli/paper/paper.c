@@ -1,5 +1,6 @@
 #include "paper/paper.h"
 
+#include "output.h"
 #include "paper/direct.h"
 #include "plot/figure.h"
 #include "plot/gnuplot.h"
@@ -170,15 +171,9 @@ static ruelle_status write_table(const comparison *c, const char *path)
                                             {"other_from", RUELLE_COLUMN_TEXT}};
     const ruelle_column_data data[] = {
         {c->quantity, 1}, {c->ours, 1}, {c->other, 1}, {c->source, 1}};
-    ruelle_table *table = NULL;
-    ruelle_status status = cli_agree_on_memory(c->job);
-    if (!status)
-        status = ruelle_table_create(c->job->ctx, &(ruelle_table_target){path, stdout, true}, 4,
-                                     columns, &table);
-    if (!status) status = ruelle_table_append(table, c->rows, data);
-    if (!status) status = ruelle_table_commit(table);
-    ruelle_table_destroy(table);
-    return status;
+    const ruelle_table_target target = {path, stdout, true};
+    const ruelle_status status = cli_agree_on_memory(c->job);
+    return status ? status : cli_write_table(c->job, &target, 4, columns, c->rows, data);
 }
 
 static ruelle_status open_ulam_model(cli_job *job)
