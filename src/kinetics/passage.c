@@ -27,11 +27,6 @@ static ruelle_status check_sets(const ruelle_model *model, const bool *source, c
                     shared);
 }
 
-static bool is_connected(const ruelle_model *model)
-{
-    return model->info.closed_classes == 1 && model->info.transient_states == 0;
-}
-
 static ruelle_status forward_chain(ruelle_model *model, bool with_graph, rue_chain *chain)
 {
     *chain = (rue_chain){{model->p, NULL, model->stationary, model->info.reversible}, model->p};
@@ -48,9 +43,9 @@ ruelle_status ruelle_passage(ruelle_model *model, const bool *target, double *pr
     rue_chain chain;
     ruelle_status status = rue_pool_agree(&pool);
     if (!status) status = check_sets(model, NULL, target);
-    if (!status) status = forward_chain(model, !is_connected(model), &chain);
+    if (!status) status = forward_chain(model, !rue_model_is_connected(model), &chain);
     for (int32_t i = 0; !status && i < n; i++) probability[i] = is_sure[i] = true;
-    if (!status && !is_connected(model))
+    if (!status && !rue_model_is_connected(model))
         status = rue_hitting_probability(&chain, target, NULL, probability, is_sure);
     if (!status) status = rue_hitting_time(&chain, target, is_sure, time);
     if (!status) rue_scale(n, (double)model->info.lag, time);
@@ -70,7 +65,7 @@ ruelle_status ruelle_committor(ruelle_model *model, const bool *source, const bo
 static ruelle_status require_weights(ruelle_model *model, const double **nu)
 {
     ruelle_context *ctx = model->pool.ctx;
-    if (!is_connected(model))
+    if (!rue_model_is_connected(model))
         return rue_fail(ctx, RUELLE_ERR_INPUT,
                         "a backward committor and a flux need a strongly connected chain");
     const ruelle_status status = ruelle_model_stationary(model, nu);

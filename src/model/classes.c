@@ -262,7 +262,7 @@ ruelle_status rue_model_finish(ruelle_model *model)
     info->states = model->p->layout.total;
     info->entries = rue_matrix_entries(model->p);
     ruelle_status status = find_period(model);
-    if (status || info->closed_classes > 1 || info->transient_states > 0) return status;
+    if (status || !rue_model_is_connected(model)) return status;
 
     double *nu = RUE_TAKE(&model->pool, double, model->p->rows);
     status = rue_pool_agree(&model->pool);

@@ -4,11 +4,6 @@
 #include "solve/stationary.h"
 #include "sparse/transform.h"
 
-static ruelle_status copy_counts(const rue_matrix *counts, rue_matrix **rows)
-{
-    return rue_matrix_add(&(rue_matrix_sum){.alpha = 1, .a = counts}, rows);
-}
-
 static ruelle_status symmetrize(const rue_matrix *counts, rue_matrix **rows)
 {
     rue_matrix *transposed = NULL;
@@ -45,7 +40,7 @@ static ruelle_status balance(const rue_matrix *counts, rue_matrix **rows)
 {
     rue_pool pool = rue_pool_make(counts->pool.ctx);
     rue_matrix *plain = NULL;
-    ruelle_status status = copy_counts(counts, &plain);
+    ruelle_status status = rue_matrix_copy(counts, &plain);
     if (!status) status = rue_normalise_rows(&plain, NULL);
     if (!status) status = add_time_reversal(plain, &pool, rows);
     rue_matrix_destroy(plain);
@@ -56,7 +51,7 @@ static ruelle_status balance(const rue_matrix *counts, rue_matrix **rows)
 ruelle_status rue_estimate(const rue_matrix *counts, ruelle_estimator estimator, rue_matrix **p)
 {
     static ruelle_status (*const make_rows[])(const rue_matrix *, rue_matrix **) = {
-        [RUELLE_ESTIMATOR_PLAIN] = copy_counts,
+        [RUELLE_ESTIMATOR_PLAIN] = rue_matrix_copy,
         [RUELLE_ESTIMATOR_REVERSIBLE] = rue_estimate_reversible,
         [RUELLE_ESTIMATOR_BALANCED] = balance,
         [RUELLE_ESTIMATOR_SYMMETRIZED] = symmetrize};

@@ -73,7 +73,7 @@ static ruelle_status prune(ruelle_model *model, double min_count)
     rue_log(ctx, RUELLE_NOTE, "pruned %" PRId64 " links of fewer than %g counts each, %.6g in all",
             links, min_count, model->info.dropped_counts);
     rue_matrix *pruned = NULL; /* a copy leaves out the zeros */
-    const ruelle_status status = rue_matrix_add(&(rue_matrix_sum){.alpha = 1, .a = a}, &pruned);
+    const ruelle_status status = rue_matrix_copy(a, &pruned);
     rue_matrix_replace(&model->p, pruned);
     return status;
 }
@@ -101,7 +101,7 @@ static ruelle_status estimate(ruelle_model *model, ruelle_estimator estimator)
     info->estimator = estimator;
     model->counts = model->p;
     model->p = NULL;
-    const bool connected = info->closed_classes == 1 && info->transient_states == 0;
+    const bool connected = rue_model_is_connected(model);
     const bool symmetrized = estimator == RUELLE_ESTIMATOR_SYMMETRIZED;
     if (!connected && estimator != RUELLE_ESTIMATOR_PLAIN && !symmetrized)
         return rue_fail(

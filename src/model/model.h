@@ -30,6 +30,12 @@ struct ruelle_model {
     struct rue_system *system;
 };
 
+/* Whether every state can reach every other. */
+static inline bool rue_model_is_connected(const ruelle_model *model)
+{
+    return model->info.closed_classes == 1 && model->info.transient_states == 0;
+}
+
 /* Only the steps between different states are kept. The diagonal is minus their sum, so the rows
  * sum to 0 exactly. */
 struct ruelle_perturbation {

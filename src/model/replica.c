@@ -118,11 +118,6 @@ static ruelle_status fit_pattern(const rue_matrix *counted, rue_matrix *fitted)
                     "counted");
 }
 
-static ruelle_status copy_counts(const ruelle_model *model, rue_matrix **copy)
-{
-    return rue_matrix_add(&(rue_matrix_sum){.alpha = 1, .a = model->counts}, copy);
-}
-
 /* Uses up the counts. */
 static ruelle_status estimate(const ruelle_model *model, ruelle_status status, rue_matrix *counts,
                               ruelle_model **replica)
@@ -140,7 +135,7 @@ ruelle_status ruelle_model_recount(const ruelle_model *model, ruelle_counts *cou
     rue_matrix *fitted = NULL;
     ruelle_status status = require_counts(model);
     if (!status) status = rue_counts_on_model(counts, model, &counted);
-    if (!status) status = copy_counts(model, &fitted);
+    if (!status) status = rue_matrix_copy(model->counts, &fitted);
     if (!status) status = fit_pattern(counted, fitted);
     rue_matrix_destroy(counted);
     return estimate(model, status, fitted, replica);
@@ -197,7 +192,7 @@ ruelle_status ruelle_model_redraw(const ruelle_model *model, int64_t seed, int64
 {
     rue_matrix *drawn = NULL;
     ruelle_status status = require_whole_counts(model);
-    if (!status) status = copy_counts(model, &drawn);
+    if (!status) status = rue_matrix_copy(model->counts, &drawn);
     if (!status)
         redraw_rows(drawn, rue_hash_pair(rue_hash_pair((uint64_t)seed, (uint64_t)index),
                                          fingerprint(drawn)));

@@ -28,6 +28,12 @@ typedef struct rue_matrix_sum {
 
 ruelle_status rue_matrix_add(const rue_matrix_sum *terms, rue_matrix **sum);
 
+/* A copy, without any entry that has been set to 0. */
+static inline ruelle_status rue_matrix_copy(const rue_matrix *a, rue_matrix **copy)
+{
+    return rue_matrix_add(&(rue_matrix_sum){.alpha = 1, .a = a}, copy);
+}
+
 /* Copies A's values to their places in a pattern that contains A's. Local. */
 void rue_matrix_spread(const rue_matrix *pattern, const rue_matrix *a, double *values);
 

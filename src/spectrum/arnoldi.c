@@ -26,10 +26,10 @@ enum {
     LARGEST_BASIS = 20000 /* its square, times 3, still fits in an int */
 };
 
-/* What the active ranks know and the idle ones need. */
 /* The noise keeps a start that is already invariant from ending the run. */
 static const double start_over_noise = 1e3;
 
+/* What the active ranks know and the idle ones need. */
 typedef struct news {
     int request;
     int info;

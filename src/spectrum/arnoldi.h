@@ -10,8 +10,7 @@ typedef struct rue_arnoldi {
     bool symmetric;
     int wanted; /* eigenvalues of largest modulus */
     int spare;  /* the next ones, which are kept at each restart but need not converge */
-    int size; /* of the Krylov basis: at least wanted + spare + 2, and at most the number of states
-               */
+    int size;   /* of the Krylov basis: from wanted + spare + 2 to the number of states */
     int restarts;
     double tolerance;
     int seed;            /* names the start vector, which is the same on any number of ranks */

@@ -108,8 +108,7 @@ ruelle_status rue_koopman_create(ruelle_model *model, bool transposed, rue_koopm
 
 ruelle_status rue_koopman_create_rough(ruelle_model *model, rue_koopman **k)
 {
-    if (model->stationary || model->info.closed_classes != 1 || model->info.transient_states > 0 ||
-        rue_direct_is_promising(model->p))
+    if (model->stationary || !rue_model_is_connected(model) || rue_direct_is_promising(model->p))
         return rue_koopman_create(model, false, k);
     ruelle_status status = allocate(model, false, k);
     if (status) return status;

@@ -20,8 +20,7 @@ typedef struct rue_koopman {
     /* The unit left eigenvector for lambda = 1, to which all other modes are orthogonal; NULL if
      * that eigenvalue is repeated. */
     double *guard;
-    int near_count; /* right vectors of a similar chain, the first of them constant, to start from
-                     */
+    int near_count; /* right vectors of a similar chain to start from; the first is constant */
     const double *near;
     rue_matrix s; /* borrows its pattern */
     rue_packed packed;
