@@ -69,6 +69,7 @@ void rue_filter_choose(rue_filter *f, rue_filter_kind kind, int length)
     f->kind = kind;
     f->length = f->degree = length;
     if (kind == RUE_FILTER_LAZY_POWER) f->degree = (int)ceil(2 * moving_share(f) * length);
+    if (kind == RUE_FILTER_DISC_POWER) f->degree = (int)ceil(moving_share(f) * length) | 1;
     if (kind != RUE_FILTER_EXPONENTIAL) return;
     f->degree = (int)ceil(moving_share(f) * length);
     while (poisson_weight(f, f->degree) > min_poisson_weight) f->degree++;
@@ -89,8 +90,9 @@ static term term_at(const rue_filter *f, int index)
 {
     if (f->kind == RUE_FILTER_POWER) return (term){1, 0, 0};
     if (f->kind == RUE_FILTER_CHEBYSHEV) return chebyshev_term(f, index);
-    const double stride = (double)f->length / f->degree;
-    if (f->kind == RUE_FILTER_LAZY_POWER) return (term){stride, 1 - stride, 0};
+    const double stride =
+        f->kind == RUE_FILTER_LAZY_POWER ? (double)f->length / f->degree : 1 / moving_share(f);
+    if (f->kind != RUE_FILTER_EXPONENTIAL) return (term){stride, 1 - stride, 0};
     const double scale = index == 0 ? poisson_weight(f, f->degree) : 1;
     return (term){scale / moving_share(f), scale - scale / moving_share(f),
                   poisson_weight(f, f->degree - 1 - index)};

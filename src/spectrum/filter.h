@@ -11,6 +11,7 @@
 typedef enum rue_filter_kind {
     RUE_FILTER_POWER,      /* S^n, which ranks by modulus */
     RUE_FILTER_LAZY_POWER, /* about exp(n (S - I)), by a power of a chain that mostly stays */
+    RUE_FILTER_DISC_POWER, /* the same near 1; it ranks by distance from the least diagonal entry */
     RUE_FILTER_CHEBYSHEV,  /* of degree n, for a symmetric S */
     RUE_FILTER_EXPONENTIAL /* exp(n (S - I)), which ranks by real part */
 } rue_filter_kind;

@@ -8,7 +8,11 @@
  *    too little, the degree changes, and the next run starts from what this one had.
  * 3. Rayleigh-Ritz on P confirms each pair.
  * 4. A block sees only as many copies of an eigenvalue as it has vectors. If it has seen that many,
- *    or if moduli crowd, fresh runs look for more, with the known ones deflated. */
+ *    or if moduli crowd, fresh runs look for more, with the known ones deflated.
+ *
+ * To rank by real part takes an exponential, and several times the products of a power. But no
+ * eigenvalue has a real part beyond its modulus, so a power serves as long as its leading modes
+ * hardly turn, as those of metastable sets mostly do. */
 #include "spectrum/methods.h"
 
 #include "core/hash.h"
@@ -32,6 +36,7 @@ enum {
     CROWDED_RESTARTS = 12,   /* can damp one value of a crowd out of sight */
     MAX_SETBACKS = 4,        /* runs that neither find nor change anything */
     MAX_DEGREE_CHANGES = 16,
+    USUAL_MODES = 9,   /* the few before may be far slower, and say little of a filter's length */
     BASIS_MARGIN = 32, /* vectors beyond twice the modes */
     BASIS_GROWTH = 20  /* the least that a setback adds to them */
 };
@@ -69,6 +74,14 @@ static const double copy_tolerances = 100;
 static const double rough_error = 0.01;
 static const double far_below = 0.1;
 
+/* A Ritz value whose angle is so many times its relative error is taken not to be real. */
+static const double turning_errors = 3;
+
+/* A mode turns too much for a power beyond this angle, or if its modulus leads its real part by
+ * this share of its decay, since many other modes would then come between the two. */
+static const double max_turning = 1;
+static const double max_lead_share = 0.1;
+
 /* A restart is crowded if it drops a Ritz value above this share of the last wanted one. */
 static const double crowded_share = 0.8;
 
@@ -77,6 +90,7 @@ typedef struct filtering {
     rue_pool pool;
     rue_filter filter;
     bool by_parpack;
+    bool needs_exponential; /* a mode that turns or alternates has led under a power */
     double budget;
     double passes;
     double *start;
@@ -85,7 +99,8 @@ typedef struct filtering {
     int crowded_restarts;
     int rechecks; /* runs since there were enough pairs */
     /* Of the run under way. */
-    const rue_krylov_run *run;
+    rue_krylov_run *run;
+    int sought; /* what it wanted at its start */
     int next_length;
     double threshold; /* the gain of the last wanted mode, or 0 while there are too few */
     bool rest_is_behind;
@@ -119,7 +134,9 @@ static int safe_length(const filtering *p, double lowest)
 static void set_length(filtering *p, int length)
 {
     const rue_koopman *k = p->f->k;
-    rue_filter_kind kind = k->by_real_part ? RUE_FILTER_EXPONENTIAL : RUE_FILTER_POWER;
+    rue_filter_kind kind = RUE_FILTER_POWER;
+    if (k->by_real_part)
+        kind = p->needs_exponential ? RUE_FILTER_EXPONENTIAL : RUE_FILTER_DISC_POWER;
     if (k->symmetric && length > 1) kind = RUE_FILTER_CHEBYSHEV;
     rue_filter_choose(&p->filter, kind, length);
 }
@@ -196,12 +213,19 @@ static void shorten(filtering *p)
 }
 
 /* Proposes another length if the filter damps the last wanted mode too much or too little. */
-static void judge_length(filtering *p, int restarts, double gain, double error)
+static void judge_length(filtering *p, const rue_krylov_state *state)
 {
+    const int restarts = state->restarts;
+    const rue_estimate last = state->estimates[p->run->wanted - 1];
+    const double gain = fmax(cabs(last.value), p->threshold);
+    const bool looks_further = p->filter.kind == RUE_FILTER_DISC_POWER &&
+                               p->run->wanted < USUAL_MODES && state->count >= USUAL_MODES;
+    const double telling_gain =
+        looks_further ? cabs(state->estimates[USUAL_MODES - 1].value) : gain;
     const int length = p->filter.length;
     const double max_gain = p->f->k->symmetric ? max_gain_of_chebyshev : max_gain_of_power;
     const double longer = length == 1 ? SHORTEST_POLYNOMIAL : degree_growth * length;
-    const bool is_slow = (gain > max_gain && error > promising_error) ||
+    const bool is_slow = (telling_gain > max_gain && last.error > promising_error) ||
                          restarts > (length == 1 ? UNFILTERED_RESTARTS : PATIENT_RESTARTS);
     if (restarts <= SETTLING_RESTARTS) return;
     if (damps_too_much(p, gain))
@@ -210,9 +234,48 @@ static void judge_length(filtering *p, int restarts, double gain, double error)
         p->next_length = safe_length(p, longer);
 }
 
+/* The angle of a Ritz value, as far as its error could not explain it. */
+static double turning_of(rue_estimate estimate)
+{
+    return fmax(0, fabs(carg(estimate.value)) - turning_errors * estimate.error);
+}
+
+/* Whether a power will do for ranking by real part. If the last wanted mode turns a little, its
+ * real part is just below its modulus, so the run must also find the mode after it. */
+static bool power_serves(const filtering *p, const rue_krylov_state *state)
+{
+    for (int j = 0; j < p->sought; j++) {
+        const double angle = turning_of(state->estimates[j]);
+        const double lead = angle * angle / (2 * p->filter.degree);
+        if (angle > 0 &&
+            (angle > max_turning || lead > -max_lead_share * log(cabs(state->estimates[j].value))))
+            return false;
+    }
+    const rue_estimate last = state->estimates[p->sought - 1];
+    const int beyond = turning_of(last) == 0 ? 0 : cimag(last.value) > 0 ? 2 : 1;
+    p->run->wanted = (int)rue_min(p->sought + beyond, state->count);
+    return true;
+}
+
+/* Whether a power stands in for the exponential, and a confirmed pair is not ranked alike by both.
+ */
+static bool is_misranked(const filtering *p)
+{
+    if (p->filter.kind != RUE_FILTER_DISC_POWER) return false;
+    const rue_ritz *ritz = p->f->ritz;
+    for (int j = 0; j < ritz->count; j++)
+        if (ritz->values[j].imag != 0 || 1 - ritz->values[j].real <= p->filter.diagonal)
+            return true;
+    return false;
+}
+
 static bool review(void *user, const rue_krylov_state *state)
 {
     filtering *p = user;
+    if (p->filter.kind == RUE_FILTER_DISC_POWER && !power_serves(p, state)) {
+        p->needs_exponential = true;
+        return false;
+    }
     if (state->dropped == 0) return true;
     const rue_estimate first = state->estimates[0];
     const rue_estimate last = state->estimates[p->run->wanted - 1];
@@ -227,13 +290,20 @@ static bool review(void *user, const rue_krylov_state *state)
         (cabs(first.value) < far_below * p->threshold ||
          (first.error < rough_error && (1 + 3 * rough_error) * cabs(first.value) < p->threshold));
     if (p->rest_is_behind) return false;
-    judge_length(p, state->restarts, fmax(cabs(last.value), p->threshold), last.error);
+    judge_length(p, state);
     return p->next_length == p->filter.length && p->passes <= OVERRUN * p->budget;
 }
 
 static double gain_of(const filtering *p, rue_ritz_value rate)
 {
     return rue_filter_gain(&p->filter, 1 - rate.real - I * rate.imag);
+}
+
+/* Under a power, no mode with a larger real part than the last wanted one has a lower gain. */
+static double gain_of_real_part(const filtering *p)
+{
+    const double rate = fmin(rue_last_wanted(p->f).real, 1 - p->filter.diagonal);
+    return gain_of(p, (rue_ritz_value){.real = rate});
 }
 
 static int by_falling_value(const void *left, const void *right)
@@ -285,7 +355,7 @@ static void weigh_run(filtering *p, const rue_krylov_run *run, int before, doubl
     if (f->ritz->count < f->wanted) return;
     for (int j = 0; j < run->found; j++) gains[before + j] = cabs(run->values[j]);
     qsort(gains, (size_t)before + (size_t)run->found, sizeof *gains, by_falling_value);
-    const double gain = gains[f->wanted - 1];
+    const double gain = is_misranked(p) ? gain_of_real_part(p) : gains[f->wanted - 1];
     /* A single vector has also yet to show whether the last value is repeated. */
     const bool needs_further_run =
         p->by_parpack || (!f->k->symmetric && p->crowded_restarts >= CROWDED_RESTARTS);
@@ -307,6 +377,7 @@ static rue_krylov_run plan_run(filtering *p)
     run.apply = apply_filter;
     run.review = review;
     run.user = p;
+    p->sought = wanted;
     p->threshold = lacking > 0 ? 0 : gain_of(p, rue_last_wanted(f));
     p->next_length = p->filter.length;
     p->rest_is_behind = false;
@@ -332,7 +403,10 @@ static ruelle_status find_more(filtering *p)
             "%" PRId64 " steps at degree %d found %d of %d; %d are confirmed", run.steps,
             p->filter.degree, run.found, run.wanted, f->ritz->count);
     const bool is_confirmed = !status && f->ritz->count == before + run.found;
-    if (is_confirmed && p->rest_is_behind)
+    const bool is_on_trial = p->filter.kind == RUE_FILTER_DISC_POWER;
+    if (is_on_trial && (p->needs_exponential || !is_confirmed))
+        p->needs_exponential = true;
+    else if (is_confirmed && p->rest_is_behind && !is_misranked(p))
         f->verdict = RUE_COMPLETE;
     else if (is_confirmed && run.converged)
         weigh_run(p, &run, before, gains);
@@ -340,6 +414,7 @@ static ruelle_status find_more(filtering *p)
         p->next_length = safe_length(p, degree_trim * p->filter.length);
     else if (p->next_length == p->filter.length)
         p->extra_size = 2 * p->extra_size + BASIS_GROWTH;
+    p->needs_exponential |= is_misranked(p);
     if (p->by_parpack) rue_fill(f->k->rows, 0, p->start);
     rue_pool_free(&pool);
     return status;
@@ -357,9 +432,10 @@ static ruelle_status search(filtering *p)
     int changes = MAX_DEGREE_CHANGES;
     while (!status && setbacks > 0 && changes > 0 && p->passes <= OVERRUN * p->budget) {
         const int before = f->ritz->count;
+        const bool needed_exponential = p->needs_exponential;
         status = find_more(p);
         if (f->verdict == RUE_COMPLETE) break;
-        if (p->next_length != p->filter.length)
+        if (p->next_length != p->filter.length || p->needs_exponential != needed_exponential)
             changes--;
         else if (f->ritz->count <= before)
             setbacks--;
@@ -376,6 +452,7 @@ ruelle_status rue_search_by_polynomial(rue_findings *f, bool by_parpack, double 
     filtering p = {.f = f,
                    .pool = rue_pool_make(f->ctx),
                    .by_parpack = by_parpack,
+                   .needs_exponential = by_parpack || f->k->symmetric,
                    .budget = budget,
                    .lowest_bad_length = INT32_MAX};
     p.filter = rue_filter_make(f->k, width, &p.pool);
