@@ -52,41 +52,59 @@ typedef struct fit {
     rue_program program;
 } fit;
 
-/* Gives every rank the point with the highest score; among near ties, that of the lowest id. */
-static double global_highest(const fit *f, double sign, const double *scores, double *point)
+/* The highest score, and the state that has it; among near ties, that of the lowest id. */
+static double global_highest(const fit *f, double sign, const double *scores, int64_t *id)
 {
     double highest = -INFINITY;
     for (int32_t i = 0; i < f->rows; i++) highest = fmax(highest, sign * scores[i]);
     highest = rue_allreduce_max(f->ctx, highest);
-    int64_t id = INT64_MAX;
+    *id = INT64_MAX;
     for (int32_t i = 0; i < f->rows; i++)
-        if (sign * scores[i] >= highest - score_tie * fabs(highest)) id = rue_min(id, f->ids[i]);
-    id = rue_allreduce_min_int(f->ctx, id);
-    rue_fill(f->count, 0, point);
-    for (int32_t i = 0; i < f->rows; i++)
-        if (f->ids[i] == id) cblas_dcopy(f->count, f->modes + i, f->rows, point, 1);
-    rue_allreduce_sums(f->ctx, point, f->count);
+        if (sign * scores[i] >= highest - score_tie * fabs(highest)) *id = rue_min(*id, f->ids[i]);
+    *id = rue_allreduce_min_int(f->ctx, *id);
     return highest;
 }
 
-/* Each corner is the point furthest from the span of those before. */
-static bool start_from_corners(const fit *f, lapack_int *pivots)
+/* Gives every rank the coordinates of one state. */
+static void global_point(const fit *f, const double *coordinates, int64_t id, double *point)
+{
+    rue_fill(f->count, 0, point);
+    for (int32_t i = 0; i < f->rows; i++)
+        if (f->ids[i] == id) cblas_dcopy(f->count, coordinates + i, f->rows, point, 1);
+    rue_allreduce_sums(f->ctx, point, f->count);
+}
+
+/* Removes from all points their part along `direction`, which it overwrites. Coordinates can differ
+ * by a hundred decades, and a subtraction would leave the rounding of the largest. So a Householder
+ * reflection turns the direction onto its largest axis, and that axis is cleared. */
+static void project_out(const fit *f, double *direction, double *coordinates, double *along)
 {
     const int k = f->count;
-    double *distance = f->memberships;
-    double *along = f->memberships + f->rows;
-    rue_fill(f->rows, 0, distance);
-    for (int64_t at = 0; at < (int64_t)k * f->rows; at++)
-        distance[at % f->rows] += f->modes[at] * f->modes[at];
+    const int64_t axis = (int64_t)cblas_idamax(k, direction, 1);
+    rue_scale(k, 1 / copysign(cblas_dnrm2(k, direction, 1), direction[axis]), direction);
+    direction[axis] += 1;
+    rue_combine(f->rows, k, coordinates, 1, direction, along);
+    for (int64_t j = 0; j < k; j++)
+        rue_add_scaled(f->rows, -direction[j] / direction[axis], along, coordinates + j * f->rows);
+    rue_fill(f->rows, 0, coordinates + axis * f->rows);
+}
+
+/* Each corner is the point furthest from the span of those before. */
+static bool start_from_corners(const fit *f, double *distance, lapack_int *pivots)
+{
+    const int k = f->count;
+    double *rest = f->memberships;
+    rue_copy((int64_t)k * f->rows, f->modes, rest);
     for (int64_t j = 0; j < k; j++) {
-        double *direction = f->trial + j * k;
-        global_highest(f, 1, distance, direction);
-        cblas_dcopy(k, direction, 1, f->a + j, k);
-        for (const double *before = f->trial; before < direction; before += k)
-            rue_add_scaled(k, -cblas_ddot(k, before, 1, direction, 1), before, direction);
-        rue_scale(k, 1 / cblas_dnrm2(k, direction, 1), direction);
-        rue_combine(f->rows, k, f->modes, 1, direction, along);
-        for (int32_t i = 0; i < f->rows; i++) distance[i] -= along[i] * along[i];
+        rue_fill(f->rows, 0, distance);
+        for (const double *x = rest; x < rest + (int64_t)k * f->rows; x += f->rows)
+            for (int32_t i = 0; i < f->rows; i++) distance[i] += x[i] * x[i];
+        int64_t corner = 0;
+        global_highest(f, 1, distance, &corner);
+        global_point(f, f->modes, corner, f->trial);
+        cblas_dcopy(k, f->trial, 1, f->a + j, k);
+        global_point(f, rest, corner, f->trial);
+        project_out(f, f->trial, rest, distance);
     }
     const bool singular = LAPACKE_dgetrf(LAPACK_COL_MAJOR, k, k, f->a, k, pivots) ||
                           LAPACKE_dgetri(LAPACK_COL_MAJOR, k, f->a, k, pivots);
@@ -100,12 +118,14 @@ static double enclose_all_points(const fit *f, double *a)
 {
     const int k = f->count;
     double total = 0;
+    /* The weight of a rare set would be lost in the rounding of its old value. */
+    for (int64_t j = 0; j < k; j++) a[j * k] = 0;
     rue_combine(f->rows, k, f->modes, k, a, f->memberships);
     for (int64_t j = 0; j < k; j++) {
         double lowest = INFINITY;
         for (int32_t i = 0; i < f->rows; i++)
             lowest = fmin(lowest, f->memberships[j * f->rows + i]);
-        a[j * k] -= rue_allreduce_min(f->ctx, lowest);
+        a[j * k] = -rue_allreduce_min(f->ctx, lowest);
         total += a[j * k];
     }
     rue_scale((int64_t)k * k, 1 / total, a);
@@ -175,10 +195,12 @@ static ruelle_status maximise_tangent(fit *f)
         if (rue_allreduce_any(f->ctx, pivots == 0) || f->outer_count + k > MAX_PASSES * k) break;
         before = f->outer_count;
         rue_combine(f->rows, f->count, f->modes, f->count, f->trial, f->memberships);
-        for (int64_t j = 0; j < k; j++)
-            f->outer_count +=
-                global_highest(f, -1, f->memberships + j * f->rows, f->outer + f->outer_count * k) >
-                outside_margin * tolerance;
+        for (int64_t j = 0; j < k; j++) {
+            int64_t id = 0;
+            const double depth = global_highest(f, -1, f->memberships + j * f->rows, &id);
+            if (depth > outside_margin * tolerance)
+                global_point(f, f->modes, id, f->outer + f->outer_count++ * k);
+        }
     }
     return RUELLE_OK;
 }
@@ -214,8 +236,10 @@ ruelle_status rue_fit_simplex(const ruelle_model *model, int count, const double
              .outer = RUE_TAKE(&pool, double, sharpens ? MAX_PASSES *size : 0),
              .program = rue_program_make(&pool, sharpens ? count * (count - 1) : 0)};
     lapack_int *pivots = RUE_TAKE(&pool, lapack_int, count);
+    double *distance = RUE_TAKE(&pool, double, f.rows);
     ruelle_status status = rue_pool_agree(&pool);
-    *crispness = !status && start_from_corners(&f, pivots) ? enclose_all_points(&f, f.a) : 0;
+    const bool has_corners = !status && start_from_corners(&f, distance, pivots);
+    *crispness = has_corners ? enclose_all_points(&f, f.a) : 0;
     if (!status && *crispness == 0)
         status = rue_fail(pool.ctx, RUELLE_ERR_SOLVER,
                           "the modes do not span %d sets; ask for fewer", count);

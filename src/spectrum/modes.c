@@ -125,11 +125,6 @@ static ruelle_status compute_modes(ruelle_model *model, const request *r, ruelle
         k->near_count = r->near->count;
         k->near = r->near->right;
     }
-    if (!status && k->underflow && k->symmetric && vectors != RUELLE_VECTORS_NONE)
-        status =
-            rue_fail(k->pool.ctx, RUELLE_ERR_INPUT,
-                     "the stationary distribution spans over 290 decades, so the modes' vectors "
-                     "do not fit in double precision; their eigenvalues can still be had");
     if (!status) status = rue_find_modes(k, sought - (k->deflation != NULL), &ritz);
     if (!status) status = take_results(k, &ritz, vectors, modes);
     rue_pool_free(&ritz.pool);

@@ -1,30 +1,21 @@
 /* From eigenvectors of S to the right and left eigenvectors of P. This is post-processing, with
  * no eigensolver of its own.
  *
- * 1. Each vector's phase is fixed, and division by sqrt(nu) makes it a right eigenvector of P.
- * 2. That division magnifies the error on rare states. There the vector is computed again, from
- *    P r = lambda r as a linear system (solve/system.c) with the other entries given.
+ * 1. Each vector's phase is fixed.
+ * 2. rare.c divides it by sqrt(nu), which makes it a right eigenvector of P.
  * 3. The left eigenvectors are spanned by nu times the right ones if the chain is reversible,
  *    and otherwise by a second search (search.c) on the transpose.
  * 4. The inverse of their Gram matrix with the right eigenvectors makes the two biorthonormal. */
 #include "spectrum/modes.h"
 
-#include "sparse/transform.h"
 #include "sparse/vector.h"
+#include "spectrum/rare.h"
 #include "spectrum/search.h"
 
 #include <lapacke.h>
 
-/* Dividing by sqrt(nu) magnifies the error on states this much rarer than the commonest. */
-static const double rare_root = 1e-3;
-
 /* Entries above this share of the largest tie with it, whatever the rounding. */
 static const double nearly_largest_share = 0.99;
-
-/* The solve on the rare states has this tolerance. If it changes the unit eigenvector of S by
- * more than the second, it has done more than remove the error. */
-static const double polish_tolerance = 1e-8;
-static const double max_polish_change = 1e-7;
 
 /* A larger entry in the inverse Gram matrix means that the eigenvalue is defective, or nearly
  * so. */
@@ -71,91 +62,18 @@ static void fix_phase(const rue_koopman *k, bool is_complex, double *real, doubl
     }
 }
 
-/* The rare states as an absorbing chain, on which P r = lambda r fixes r from its values
- * outside. */
-typedef struct rare_states {
-    bool *is_rare;
-    rue_matrix *rates;
-    rue_system *system;
-    double *leak;
-    double *weight;
-    double *b; /* these two can hold a complex vector */
-    double *x;
-} rare_states;
-
-/* out[rare state][lane] = what that state's steps to other states see of r, or of 1. */
-static void from_outside(const rue_koopman *k, const rare_states *rare, const double *r, int width,
-                         double *out)
-{
-    for (int32_t i = 0; i < k->rows; i++) k->work[0][i] = rare->is_rare[i] ? 0 : r ? r[i] : 1;
-    rue_matrix_apply(k->model->p, 1, k->work[0], k->work[1]);
-    for (int64_t i = 0, at = 0; i < k->rows; i++)
-        if (rare->is_rare[i]) out[width * at++] = k->work[1][i];
-}
-
-static ruelle_status isolate_rare(const rue_koopman *k, rue_pool *pool, rare_states *rare)
-{
-    const int64_t n = k->rows;
-    *rare = (rare_states){.is_rare = RUE_TAKE(pool, bool, n),
-                          .leak = RUE_TAKE(pool, double, n),
-                          .weight = RUE_TAKE(pool, double, n),
-                          .b = RUE_TAKE(pool, double, 2 * n),
-                          .x = RUE_TAKE(pool, double, 2 * n)};
-    ruelle_status status = rue_pool_agree(pool);
-    if (status) return status;
-    const double threshold = rare_root * rue_global_max_abs(pool->ctx, n, k->root);
-    int64_t count = 0;
-    for (int64_t i = 0; i < n; i++) {
-        rare->is_rare[i] = k->root[i] < threshold;
-        if (rare->is_rare[i]) rare->weight[count++] = k->root[i] * k->root[i];
-    }
-    if (!rue_allreduce_any(pool->ctx, count > 0)) return RUELLE_OK;
-    from_outside(k, rare, NULL, 1, rare->leak);
-    status = rue_matrix_restrict(k->model->p, rare->is_rare, &rare->rates);
-    const rue_generator a = {rare->rates, rare->leak, rare->weight, k->symmetric && !k->underflow};
-    return status ? status : rue_system_create(&a, &rare->system);
-}
-
-/* Recomputes r on the rare states. If the mode itself lives there, it was accurate already and this
- * system is ill-posed; that shows as a real change, and r is left alone. */
-static ruelle_status polish_rare_states(const rue_koopman *k, const rare_states *rare,
-                                        rue_ritz_value rate, double *r)
-{
-    const ruelle_context *ctx = k->pool.ctx;
-    const int64_t n = k->rows;
-    const int width = rate.imag != 0 ? 2 : 1;
-    for (int w = 0; w < width; w++) from_outside(k, rare, r + w * n, width, rare->b + w);
-    const rue_solve request = {
-        .shift = {-rate.real, -rate.imag}, .b = rare->b, .tolerance = polish_tolerance};
-    const ruelle_status status = rue_system_solve(rare->system, &request, rare->x);
-    if (status) return status == RUELLE_ERR_SOLVER ? RUELLE_OK : status;
-
-    double change = 0;
-    for (int64_t i = 0, at = 0; i < n; i++)
-        for (int w = 0; rare->is_rare[i] && w < width; w++)
-            change = hypot(change, k->root[i] * (rare->x[at++] - r[w * n + i]));
-    if (rue_allreduce_max(ctx, change) > max_polish_change) return RUELLE_OK;
-    for (int64_t i = 0, at = 0; i < n; i++)
-        for (int w = 0; rare->is_rare[i] && w < width; w++) r[w * n + i] = rare->x[at++];
-    return RUELLE_OK;
-}
-
 ruelle_status rue_modes_finish_right(const rue_koopman *k, ruelle_modes *modes)
 {
     const int64_t n = k->rows;
-    rue_pool pool = rue_pool_make(k->pool.ctx);
-    rare_states rare;
-    ruelle_status status = isolate_rare(k, &pool, &rare);
+    rue_rare_states rare;
+    ruelle_status status = rue_rare_states_create(k, &rare);
     if (k->deflation) rue_fill(n, 1, modes->right);
     for (int j = k->deflation != NULL; !status && j < modes->count; j += places(modes, j)) {
         double *r = modes->right + j * n;
         fix_phase(k, places(modes, j) == 2, r, r + n);
-        for (int64_t at = 0; at < places(modes, j) * n; at++) r[at] /= k->root[at % n];
-        if (rare.system) status = polish_rare_states(k, &rare, modes->rates[j], r);
+        status = rue_unbalance_mode(&rare, j, modes->rates[j], r);
     }
-    rue_system_destroy(rare.system);
-    rue_matrix_destroy(rare.rates);
-    rue_pool_free(&pool);
+    rue_rare_states_destroy(&rare);
     return status;
 }
 
@@ -243,6 +161,12 @@ static ruelle_status span_left(const rue_koopman *k, ruelle_modes *modes, double
     return status;
 }
 
+/* Where nu underflows, `root` is only a floor. */
+static double weight_at(const rue_koopman *k, int64_t i)
+{
+    return k->underflow ? k->model->stationary[i] : k->root[i] * k->root[i];
+}
+
 ruelle_status rue_modes_find_left(const rue_koopman *k, ruelle_modes *modes)
 {
     const int64_t n = k->rows;
@@ -253,7 +177,7 @@ ruelle_status rue_modes_find_left(const rue_koopman *k, ruelle_modes *modes)
     modes->matched = modes->count;
     if (!status && k->symmetric)
         for (int64_t at = 0; at < size; at++)
-            spanning[at] = modes->right[at] * k->root[at % n] * k->root[at % n];
+            spanning[at] = modes->right[at] * weight_at(k, at % n);
     else if (!status)
         status = span_left(k, modes, spanning);
     if (!status) status = biorthonormalise(modes, spanning, &pool);

@@ -139,6 +139,125 @@ START_TEST(modes_that_turn_make_no_sets_of_a_large_chain)
 }
 END_TEST
 
+/* Row j holds membership j of every id. */
+static double *whole_memberships(ruelle_model *model, int count)
+{
+    const int64_t n = model->p->rows;
+    const int64_t states = model->info.states;
+    double *local = zeros(count * n);
+    double *whole = zeros(count * states);
+    EXPECT_OK(ruelle_coarsen(model, count, local, RUE_TAKE(&scratch, int64_t, n),
+                             RUE_TAKE(&scratch, ruelle_set, count)));
+    for (int64_t j = 0; j < count; j++)
+        memcpy(whole + j * states, whole_vector(model, local + j * n, states),
+               (size_t)states * sizeof *whole);
+    return whole;
+}
+
+/* Three independent parts: six fast bits, a ring of eight, and a switch between halves. The ring's
+ * pair has the larger modulus by 4e-5, and the switch's mode the larger real part by 6e-5. */
+static void ring_and_switch(int64_t state, int64_t states, step_list *steps)
+{
+    const int64_t half = states / 2;
+    for (int bit = 0; bit < 6; bit++) add_step(steps, state ^ (1 << bit), 0.15);
+    add_step(steps, state / half * half + (state + 64) % half, 0.02);
+    add_step(steps, (state + half) % states, 0.0029);
+}
+
+START_TEST(a_mode_that_leads_only_by_modulus_makes_no_set)
+{
+    const int64_t n = 1024;
+    const double *first = whole_memberships(model_by_rule(n, ring_and_switch, RUELLE_KEEP_AUTO), 2);
+    EXPECT(logged("polynomial"));
+    for (int64_t id = 0; id < n; id += 37) EXPECT_NEAR(first[id], id < n / 2, 1e-6);
+}
+END_TEST
+
+static double steep_energy(int64_t state, int64_t states)
+{
+    const double x = 8.0 * (double)state / (double)(states - 1) - 4;
+    return 4 * pow(x * x - 1, 2);
+}
+
+/* A symmetric double well, whose walls rise by 390 decades. */
+static void steep_wells(int64_t state, int64_t states, step_list *steps)
+{
+    for (int64_t to = state - 1; to <= state + 1; to += 2)
+        if (to >= 0 && to < states)
+            add_step(steps, to,
+                     0.5 / (1 + exp(steep_energy(to, states) - steep_energy(state, states))));
+}
+
+START_TEST(wells_are_found_though_nu_underflows_on_their_walls)
+{
+    const int64_t n = _i ? 800 : 200;
+    ruelle_model *model = model_by_rule(n, steep_wells, RUELLE_KEEP_AUTO);
+    const double *first = whole_memberships(model, 2);
+    ruelle_modes *modes = NULL;
+    EXPECT_OK(ruelle_modes_compute(model, 2, RUELLE_VECTORS_BOTH, &modes));
+    const double rate = 1 - ruelle_modes_values(kept_modes(modes))[1].real;
+    double worst = 0;
+    for (int64_t id = 0; id < n; id++) {
+        step_list steps = {0};
+        steep_wells(id, n, &steps);
+        double defect = rate * (first[id] - 0.5);
+        for (int s = 0; s < steps.count; s++)
+            defect += steps.probability[s] * (first[steps.to[s]] - first[id]);
+        worst = larger(worst, fabs(defect));
+    }
+    EXPECT(whole_stationary(model)[0] == 0 && worst < 1e-8);
+    EXPECT_NEAR(first[0], 1, 1e-9);
+    EXPECT_NEAR(first[n - 1], 0, 1e-9);
+}
+END_TEST
+
+enum {
+    QUEUE = 60, /* places */
+    SECOND_QUEUE = 50
+};
+
+/* nu falls by 0.7 decades a place. */
+static void queue(int64_t state, int64_t states, step_list *steps)
+{
+    if (state + 1 < states) add_step(steps, state + 1, 0.02);
+    if (state > 0) add_step(steps, state - 1, 0.1);
+}
+
+/* That queue, a quicker one, and a ring of three, all independent. nu spans 90 decades. */
+static void queues_and_ring(int64_t state, int64_t states, step_list *steps)
+{
+    const int64_t place = state % QUEUE;
+    const int64_t second = state / QUEUE % SECOND_QUEUE;
+    if (place + 1 < QUEUE) add_step(steps, state + 1, 0.02);
+    if (place > 0) add_step(steps, state - 1, 0.1);
+    if (second + 1 < SECOND_QUEUE) add_step(steps, state + QUEUE, 0.01);
+    if (second > 0) add_step(steps, state - QUEUE, 0.1);
+    add_step(steps, (state + states / 3) % states, 0.3);
+}
+
+/* The slowest modes are those of the first queue, and are largest where it is rarest. */
+START_TEST(modes_that_live_on_rare_states_make_the_sets_of_their_own_part)
+{
+    const int64_t n = (int64_t)3 * QUEUE * SECOND_QUEUE;
+    const double *got = whole_memberships(model_by_rule(n, queues_and_ring, RUELLE_KEEP_AUTO), _i);
+    const double *alone = whole_memberships(model_by_rule(QUEUE, queue, RUELLE_KEEP_AUTO), _i);
+    double worst = 0;
+    for (int64_t at = 0; at < _i * n; at++)
+        worst = larger(worst, fabs(got[at] - alone[at / n * QUEUE + at % QUEUE]));
+    EXPECT_NEAR(worst, 0, 1e-5);
+}
+END_TEST
+
+START_TEST(a_set_whose_weight_underflows_is_refused)
+{
+    ruelle_model *model = model_by_rule(1000, queue, RUELLE_KEEP_AUTO);
+    const int64_t n = model->p->rows;
+    ruelle_set sets[2];
+    EXPECT_ERROR(ruelle_coarsen(model, 2, zeros(2 * n), RUE_TAKE(&scratch, int64_t, n), sets),
+                 RUELLE_ERR_INPUT, "mode 2 lives on states whose stationary weight is below");
+}
+END_TEST
+
 START_TEST(each_closed_class_is_a_set)
 {
     const ruelle_model_options options = {.keep = RUELLE_KEEP_ALL};
@@ -180,6 +299,11 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, a_count_that_does_not_fit_is_refused);
     tcase_add_loop_test(tests, a_negative_eigenvalue_makes_no_set, 0, 2);
     tcase_add_loop_test(tests, modes_that_turn_make_no_sets_of_a_large_chain, 0, 2);
+    tcase_add_test(tests, a_mode_that_leads_only_by_modulus_makes_no_set);
+    tcase_add_loop_test(tests, wells_are_found_though_nu_underflows_on_their_walls, 0, 2);
+    tcase_add_loop_test(tests, modes_that_live_on_rare_states_make_the_sets_of_their_own_part, 2,
+                        4);
+    tcase_add_test(tests, a_set_whose_weight_underflows_is_refused);
     tcase_add_test(tests, each_closed_class_is_a_set);
     tcase_add_test(tests, a_linear_program_reaches_its_corner);
 }
