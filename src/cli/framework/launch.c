@@ -53,6 +53,19 @@ static void prepare_to_run_alone(void)
     for (size_t i = 0; i < sizeof stale / sizeof *stale; i++) unsetenv(stale[i]);
 }
 
+/* Open MPI spends a fifth of a second in looking for network cards, which ranks on one node do not
+ * need. A choice of transport in the environment stands. Both settings are made, since a site's own
+ * may have turned shared memory off in favour of a card. */
+static void prepare_for_one_node(void)
+{
+    const char *ranks = getenv("OMPI_COMM_WORLD_SIZE");
+    const char *here = getenv("OMPI_COMM_WORLD_LOCAL_SIZE");
+    if (!ranks || !here || strcmp(ranks, here) != 0) return;
+    if (getenv("OMPI_MCA_pml") || getenv("OMPI_MCA_mtl") || getenv("OMPI_MCA_btl")) return;
+    setenv("OMPI_MCA_pml", "ob1", 0);
+    setenv("OMPI_MCA_btl", "^uct,openib,ofi,usnic", 0);
+}
+
 static void call_if_loaded(const char *name, int argument)
 {
     void (*function)(int) = (void (*)(int))dlsym(RTLD_DEFAULT, name);
@@ -72,7 +85,10 @@ static void limit_threads(void)
 
 void cli_launch(void)
 {
-    if (!launcher_rank()) prepare_to_run_alone();
+    if (launcher_rank())
+        prepare_for_one_node();
+    else
+        prepare_to_run_alone();
     limit_threads();
     MPI_Init(NULL, NULL);
 }
