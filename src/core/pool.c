@@ -39,21 +39,35 @@ static bool should_map(size_t bytes)
 #endif
 }
 
-static void *map_pages(size_t bytes)
+/* Linux starts a mapping on the boundary of a huge page if it holds a whole number of them. Any
+ * other loses one to its ends, which then take a fault for each small page. */
+static size_t whole_huge_pages(size_t bytes)
 {
-    void *base = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    return (bytes + HUGE_PAGE - 1) / HUGE_PAGE * HUGE_PAGE;
+}
+
+/* Maps at least *bytes, and says how many. */
+static void *map_pages(size_t *bytes)
+{
+    const size_t whole = *bytes < HUGE_PAGE ? *bytes : whole_huge_pages(*bytes);
+    char *base = mmap(NULL, whole, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     if (base == MAP_FAILED) return NULL;
+    /* A last huge page that would be mostly empty is cut short. */
+    const size_t page = (size_t)sysconf(_SC_PAGESIZE);
+    const size_t used = (*bytes + page - 1) / page * page;
+    const bool is_cut = whole > used + HUGE_PAGE / 2 && munmap(base + used, whole - used) == 0;
+    *bytes = is_cut ? used : whole;
 #ifdef MADV_HUGEPAGE
-    madvise(base, bytes, MADV_HUGEPAGE); /* sparse products would otherwise thrash the TLB */
+    madvise(base, *bytes, MADV_HUGEPAGE); /* sparse products would otherwise thrash the TLB */
 #endif
     return base;
 }
 
 static rue_block *allocate_block(size_t bytes)
 {
-    const size_t total = bytes + sizeof(rue_block) + ALIGNMENT;
+    size_t total = bytes + sizeof(rue_block) + ALIGNMENT;
     const bool mapped = should_map(bytes);
-    char *base = mapped ? map_pages(total) : calloc(1, total);
+    char *base = mapped ? map_pages(&total) : calloc(1, total);
     if (!base) return NULL;
     char *array = base + sizeof(rue_block);
     array += -(uintptr_t)array % ALIGNMENT;
@@ -125,8 +139,7 @@ static void *remap(rue_pool *pool, rue_block *block, size_t bytes)
     char *base = MAP_FAILED;
     if (!block->mapped || bytes < block->bytes) return NULL;
     const size_t offset = (size_t)((char *)block - (char *)block->base);
-    /* A whole number of huge pages is put where they can stay whole. */
-    const size_t total = (bytes + sizeof *block + ALIGNMENT) / HUGE_PAGE * HUGE_PAGE + HUGE_PAGE;
+    const size_t total = whole_huge_pages(bytes + sizeof *block + ALIGNMENT);
     unlink_block(pool, block);
 #ifdef MREMAP_MAYMOVE
     base = mremap(block->base, block->mapped, total, MREMAP_MAYMOVE);
