@@ -54,3 +54,13 @@ ruelle_status ruelle_entries_add(ruelle_entries *entries, int64_t length, const 
     return refuse(entries, rows[k], columns[k], values[k],
                   (uint64_t)rows[k] <= last && (uint64_t)columns[k] <= last);
 }
+
+ruelle_status rue_entries_add_row(ruelle_entries *entries, int64_t row, int64_t length,
+                                  const int64_t *columns, const double *values)
+{
+    if (!entries->list.first && rue_rows_append_row(&entries->rows, row, length, columns, values))
+        return RUELLE_OK;
+    rue_triplets *list = rue_entries_list(entries);
+    for (int64_t k = 0; k < length; k++) rue_triplets_add(list, row, columns[k], values[k]);
+    return entries->pool.status;
+}

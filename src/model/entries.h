@@ -16,6 +16,10 @@ struct ruelle_entries {
     rue_dictionary legend; /* if they are indexed by the ids of a model of words; saved with them */
 };
 
+/* Adds entries of one row that the caller knows to be finite and inside the matrix. Local. */
+ruelle_status rue_entries_add_row(ruelle_entries *entries, int64_t row, int64_t length,
+                                  const int64_t *columns, const double *values);
+
 /* All of this rank's entries, as a list. Local. */
 static inline rue_triplets *rue_entries_list(ruelle_entries *entries)
 {

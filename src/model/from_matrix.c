@@ -24,26 +24,31 @@ static const double percent = 100;
 static double global_misfit(const rue_matrix *a, const double *sums, double whole)
 {
     double worst = 0;
-    for (int32_t i = 0; i < a->rows; i++) worst = fmax(worst, fabs(sums[i] / whole - 1));
+    for (int32_t i = 0; i < a->rows; i++) {
+        const double misfit = fabs(sums[i] / whole - 1);
+        if (misfit > worst) worst = misfit;
+    }
     return rue_allreduce_max(a->pool.ctx, worst);
 }
 
-/* The total spares most matrices the sums of their columns. */
-static bool may_be_percent(const rue_matrix *a)
+/* The total spares most matrices the sums of their columns. If the sources are rows, the first of
+ * them tells as much. */
+static bool may_be_percent(const rue_matrix *a, ruelle_direction from)
 {
+    const int32_t rows = from == RUELLE_FROM_ROWS ? (int32_t)rue_min(a->rows, 1) : a->rows;
     double total = 0;
-    for (int32_t i = 0; i < a->rows; i++) {
+    for (int32_t i = 0; i < rows; i++) {
         double sum = 0;
         for (int64_t k = a->start[i]; k < a->start[i + 1]; k++) sum += a->value[k];
         total += sum;
     }
-    return rue_allreduce_sum(a->pool.ctx, total) > percent / 2 * (double)a->layout.total;
+    return rue_allreduce_sum(a->pool.ctx, total - percent / 2 * rows) > 0;
 }
 
 static ruelle_status convert_percent(ruelle_model *model)
 {
     rue_matrix *a = model->p;
-    if (!may_be_percent(a)) return RUELLE_OK;
+    if (!may_be_percent(a, model->from)) return RUELLE_OK;
     rue_pool pool = rue_pool_make(model->pool.ctx);
     rue_sums sums[2];
     const ruelle_status status = rue_find_sums(a, &pool, sums);
@@ -112,6 +117,23 @@ static ruelle_status infer_direction(const rue_matrix *a, rue_pool *pool, ruelle
     return status;
 }
 
+/* Returns the first row with a negative entry, or the number of rows. */
+static int32_t sum_rows(const rue_matrix *a, double *sums)
+{
+    int32_t first = a->rows;
+    for (int32_t i = 0; i < a->rows; i++) {
+        double sum = 0;
+        bool has_negative = false;
+        for (int64_t k = a->start[i]; k < a->start[i + 1]; k++) {
+            sum += a->value[k];
+            has_negative |= a->value[k] < 0;
+        }
+        sums[i] = sum;
+        if (has_negative && i < first) first = i;
+    }
+    return first;
+}
+
 static int64_t first_negative(const rue_matrix *a, int32_t i)
 {
     for (int64_t k = a->start[i]; k < a->start[i + 1]; k++)
@@ -136,16 +158,17 @@ static ruelle_status refuse_negative(const ruelle_model *model, int32_t i, int64
                     source.text, target, a->value[k]);
 }
 
-/* Refuses the lowest state with a negative entry. `ids` has ghosts. */
-static ruelle_status check_signs(const ruelle_model *model, const int64_t *ids, const double *sums)
+/* Refuses the lowest state with a negative entry; on this rank, that is row i. */
+static ruelle_status check_signs(const ruelle_model *model, int32_t i, const double *sums,
+                                 rue_pool *pool)
 {
     const rue_matrix *a = model->p;
     ruelle_context *ctx = a->pool.ctx;
-    int32_t i = 0;
-    while (i < a->rows && first_negative(a, i) < 0) i++;
     const int64_t own = i < a->rows ? a->layout.first + i : INT64_MAX;
     const int64_t lowest = rue_allreduce_min_int(ctx, own);
     if (lowest == INT64_MAX) return RUELLE_OK;
+    const int64_t *ids = rue_label_columns(a, model->ids, pool);
+    if (!ids) return RUELLE_ERR_MEMORY;
     const int64_t k = own == lowest ? first_negative(a, i) : -1;
     const rue_state_name target = rue_dictionary_name(
         &model->dictionary, rue_allreduce_max_int(ctx, k < 0 ? -1 : ids[a->column[k]]));
@@ -188,14 +211,11 @@ static ruelle_status make_stochastic(ruelle_model *model, rue_pool *pool, bool f
 {
     const rue_matrix *a = model->p;
     double *sums = RUE_TAKE(pool, double, a->rows);
-    int64_t *ids = RUE_TAKE(pool, int64_t, a->columns);
     ruelle_status status = rue_pool_agree(pool);
     if (status) return status;
-    rue_matrix_row_sums(a, true, sums);
-    for (int32_t i = 0; i < a->rows; i++) ids[i] = model->ids[i];
-    rue_halo_update(&a->halo, ids, 1);
+    const int32_t negative = sum_rows(a, sums);
     const rue_digits digits = rue_find_digits(a);
-    status = check_signs(model, ids, sums);
+    status = check_signs(model, negative, sums, pool);
     for (int32_t i = 0; !status && i < a->rows; i++)
         status = check_sum(model, digits, i, sums[i], fill);
     status = rue_agree(pool->ctx, status);
@@ -205,7 +225,7 @@ static ruelle_status make_stochastic(ruelle_model *model, rue_pool *pool, bool f
     const double worst = global_misfit(model->p, sums, 1);
     if (worst > notable_misfit)
         rue_log(pool->ctx, RUELLE_NOTE, "rows missed 1 by up to %.1e and were renormalised", worst);
-    return rue_normalise_rows(&model->p, NULL);
+    return worst > RUE_ROW_SUM_ROUNDING ? rue_normalise_rows(&model->p, NULL) : RUELLE_OK;
 }
 
 static ruelle_status close_trimmed(ruelle_model *model)

@@ -2,6 +2,10 @@
 
 #include "io/formats/sink.h"
 
+enum {
+    CHECKED_AT_ONCE = 32
+};
+
 /* Element k, which must lie from `least` to `most`; a fault is left in the array's status. */
 static inline int64_t index_at(rue_array *array, int64_t k, int64_t least, int64_t most)
 {
@@ -36,38 +40,69 @@ static int64_t cached_from(const rue_array *array, int64_t k)
     return k < array->first ? 0 : array->first + array->cached - k;
 }
 
-/* The usual case in bulk: cached entries of run i, from k up to `stop`, that are sound and not 0
- * and do not fill the sink. Returns how many it passed on. */
-static int64_t copy_plain_entries(const rue_compressed *m, int64_t i, int64_t k, int64_t stop,
-                                  rue_sink *sink)
+/* Whether entries lie inside the matrix, with values that are finite and not 0. Each fault sets the
+ * sign bit of a difference, so that the loop has no branch and runs on vectors. */
+static bool are_plain(int64_t length, const rue_element *indices, const rue_element *values,
+                      int64_t size, bool may_be_negative)
 {
-    const int64_t most = rue_min(rue_min(stop - k, RUE_SINK_BLOCK - 1 - sink->length),
-                                 rue_min(cached_from(&m->inner, k), cached_from(&m->data, k)));
-    if (most <= 0 || m->inner.kind == 'f' || m->data.kind != 'f') return 0;
+    const uint64_t largest_finite = UINT64_C(0x7fefffffffffffff);
+    uint64_t faults = 0;
+    uint64_t signs = 0;
+    for (int64_t n = 0; n < length; n++) {
+        const uint64_t index = (uint64_t)indices[n].integer;
+        const uint64_t bits = (uint64_t)values[n].integer;
+        const uint64_t magnitude = bits & INT64_MAX;
+        faults |= index | ((uint64_t)size - 1 - index);
+        faults |= (magnitude - 1) | (largest_finite - magnitude);
+        signs |= bits;
+    }
+    return (faults | (may_be_negative ? 0 : signs)) <= INT64_MAX;
+}
+
+/* The usual case, in bulk: how many entries from k on are in the caches and need no closer look. */
+static int64_t count_plain(const rue_compressed *m, int64_t k, const rue_sink *sink)
+{
+    const int64_t cached = rue_min(cached_from(&m->inner, k), cached_from(&m->data, k));
+    if (cached <= 0 || m->inner.kind == 'f' || m->data.kind != 'f') return 0;
     const rue_element *indices = m->inner.cache + (k - m->inner.first);
     const rue_element *values = m->data.cache + (k - m->data.first);
-    int64_t *outer = (m->layout == RUE_BY_ROWS ? sink->rows : sink->columns) + sink->length;
-    int64_t *inner = (m->layout == RUE_BY_ROWS ? sink->columns : sink->rows) + sink->length;
-    double *copied = sink->values + sink->length;
-    const uint64_t size = (uint64_t)m->rows;
     int64_t n = 0;
-    for (; n < most; n++) {
-        const double value = values[n].real;
-        if ((uint64_t)indices[n].integer >= size || value == 0 || rue_sink_fault(sink, value))
-            break;
-        outer[n] = i;
-        inner[n] = indices[n].integer;
-        copied[n] = value;
-    }
-    sink->length += n;
+    while (n + CHECKED_AT_ONCE <= cached &&
+           are_plain(CHECKED_AT_ONCE, indices + n, values + n, m->rows, !sink->takes_counts))
+        n += CHECKED_AT_ONCE;
+    while (n < cached && are_plain(1, indices + n, values + n, m->rows, !sink->takes_counts)) n++;
     return n;
+}
+
+/* Passes on plain entries of run i, from k up to `stop`. */
+static ruelle_status add_plain(const rue_compressed *m, int64_t i, int64_t k, int64_t stop,
+                               rue_sink *sink)
+{
+    const int64_t *indices = &m->inner.cache[k - m->inner.first].integer;
+    const double *values = &m->data.cache[k - m->data.first].real;
+    const bool by_rows = m->layout == RUE_BY_ROWS;
+    ruelle_status status = RUELLE_OK;
+    if (by_rows && sink->deliver_row) {
+        if (sink->length > 0) status = rue_sink_flush(sink);
+        return status ? status : sink->deliver_row(sink, i, stop - k, indices, values);
+    }
+    for (int64_t n = 0; !status && n < stop - k; n++)
+        status = rue_sink_add(sink, by_rows ? i : indices[n], by_rows ? indices[n] : i, values[n]);
+    return status;
+}
+
+static ruelle_status add_checked(rue_compressed *m, int64_t i, int64_t k, rue_sink *sink)
+{
+    const bool by_rows = m->layout == RUE_BY_ROWS;
+    const int64_t j = index_at(&m->inner, k, 0, m->rows - 1);
+    if (m->inner.status) return m->inner.status;
+    return add_entry(&m->data, k, by_rows ? i : j, by_rows ? j : i, sink);
 }
 
 static ruelle_status read_runs(rue_compressed *m, const rue_input *input, rue_sink *sink)
 {
     const int64_t size = m->rows;
     const int64_t entries = m->data.length;
-    const bool by_rows = m->layout == RUE_BY_ROWS;
     ruelle_status status = check_length(&m->inner, entries);
     if (!status) status = check_length(&m->outer, rue_min(size, INT64_MAX - 1) + 1);
     if (status) return status;
@@ -76,14 +111,15 @@ static ruelle_status read_runs(rue_compressed *m, const rue_input *input, rue_si
     int64_t end = 0;
     rue_input_share(input, size, &i, &end);
     int64_t k = index_at(&m->outer, i, 0, i == 0 ? 0 : entries);
+    int64_t plain_end = k;
     for (; !status && i < end; i++) {
         const int64_t stop = index_at(&m->outer, i + 1, i + 1 < size ? k : entries, entries);
-        for (status = m->outer.status; !status && k < stop; k++) {
-            k += copy_plain_entries(m, i, k, stop, sink);
-            if (k == stop) break;
-            const int64_t j = index_at(&m->inner, k, 0, size - 1);
-            status = m->inner.status;
-            if (!status) status = add_entry(&m->data, k, by_rows ? i : j, by_rows ? j : i, sink);
+        status = m->outer.status;
+        while (!status && k < stop) {
+            if (k >= plain_end) plain_end = k + count_plain(m, k, sink);
+            const int64_t next = k < plain_end ? rue_min(stop, plain_end) : k + 1;
+            status = k < plain_end ? add_plain(m, i, k, next, sink) : add_checked(m, i, k, sink);
+            k = next;
         }
     }
     return status ? status : m->outer.status;

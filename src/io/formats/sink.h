@@ -13,6 +13,9 @@ enum {
 
 typedef struct rue_sink {
     ruelle_status (*deliver)(const struct rue_sink *sink); /* takes the block */
+    /* NULL, or takes sound entries of one row, none of them 0, without a copy in the block. */
+    ruelle_status (*deliver_row)(const struct rue_sink *sink, int64_t row, int64_t length,
+                                 const int64_t *columns, const double *values);
     void *user;
     bool takes_counts; /* which cannot be negative */
 

@@ -2,7 +2,6 @@
 #include "model/perturbations/terms.h"
 
 #include "sparse/transform.h"
-#include "sparse/vector.h"
 
 #include <math.h>
 
@@ -22,26 +21,30 @@ ruelle_status rue_check_power(const ruelle_perturbation *m, int power)
     return RUELLE_ERR_INPUT;
 }
 
-/* Drops the diagonal, and whatever is 0, in place. */
-static void keep_steps(rue_matrix *a)
+/* Drops the diagonal, and whatever is 0, in place. Returns whether the rest is finite. */
+static bool keep_steps(rue_matrix *a)
 {
+    int32_t *column = a->column;
+    double *value = a->value;
+    bool is_finite = true;
     int64_t kept = 0;
     int64_t k = 0;
     for (int32_t i = 0; i < a->rows; i++) {
-        for (; k < a->start[i + 1]; k++) {
-            if (a->column[k] == i || a->value[k] == 0) continue;
-            a->column[kept] = a->column[k];
-            a->value[kept++] = a->value[k];
+        for (const int64_t end = a->start[i + 1]; k < end; k++) {
+            const bool stays = (column[k] != i) & (value[k] != 0);
+            if (!isfinite(value[k]) && stays) is_finite = false;
+            column[kept] = column[k];
+            value[kept] = value[k];
+            kept += stays;
         }
         a->start[i + 1] = kept;
     }
+    return is_finite;
 }
 
-static ruelle_status check_finite(const rue_matrix *steps, int power)
+static ruelle_status agree_on_finite(ruelle_context *ctx, bool is_finite, int power)
 {
-    ruelle_context *ctx = steps->pool.ctx;
-    if (isfinite(rue_global_max_abs(ctx, rue_matrix_local_entries(steps), steps->value)))
-        return RUELLE_OK;
+    if (!rue_allreduce_any(ctx, !is_finite)) return RUELLE_OK;
     return rue_fail(ctx, RUELLE_ERR_INPUT,
                     "term %d of the perturbation is too large for double precision; measure the "
                     "force in a smaller unit",
@@ -64,10 +67,10 @@ ruelle_status rue_perturbation_extend(ruelle_model *model, ruelle_status status,
         rue_matrix_destroy(steps);
         return rue_perturbation_settle(status ? status : RUELLE_ERR_MEMORY, m);
     }
-    keep_steps(steps);
+    const bool is_finite = keep_steps(steps);
     (*m)->model = model;
     (*m)->terms[(*m)->degree++] = steps;
-    return rue_perturbation_settle(check_finite(steps, (*m)->degree), m);
+    return rue_perturbation_settle(agree_on_finite(model->pool.ctx, is_finite, (*m)->degree), m);
 }
 
 ruelle_status rue_perturbation_conclude(ruelle_model *model, ruelle_status status,

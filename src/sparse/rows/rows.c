@@ -38,19 +38,30 @@ static bool open_row(rue_rows *rows, int64_t row)
     return true;
 }
 
+bool rue_rows_append_row(rue_rows *rows, int64_t row, int64_t length, const int64_t *column,
+                         const double *value)
+{
+    if (rows->pool->status || !reserve_entries(rows, length)) return false;
+    int32_t *restrict next_column = rows->column + rows->entries;
+    double *restrict next_value = rows->value + rows->entries;
+    int64_t bits = row;
+    for (int64_t k = 0; k < length; k++) {
+        bits |= column[k];
+        next_column[k] = (int32_t)column[k];
+        next_value[k] = value[k];
+    }
+    if (bits > INT32_MAX || !open_row(rows, row)) return false;
+    rows->entries += length;
+    return true;
+}
+
 int64_t rue_rows_append(rue_rows *rows, int64_t length, const int64_t *row, const int64_t *column,
                         const double *value)
 {
-    if (rows->pool->status || !reserve_entries(rows, length)) return 0;
     int64_t k = 0;
-    while (k < length && (row[k] | column[k]) <= INT32_MAX && open_row(rows, row[k])) {
-        const int64_t current = row[k];
-        int64_t at = rows->entries;
-        for (; k < length && row[k] == current && column[k] <= INT32_MAX; k++, at++) {
-            rows->column[at] = (int32_t)column[k];
-            rows->value[at] = value[k];
-        }
-        rows->entries = at;
+    for (int64_t end = 0; k < length; k = end) {
+        while (end < length && row[end] == row[k]) end++;
+        if (!rue_rows_append_row(rows, row[k], end - k, column + k, value + k)) break;
     }
     return k;
 }

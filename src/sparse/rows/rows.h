@@ -27,6 +27,10 @@ static inline rue_rows rue_rows_make(rue_pool *pool)
 int64_t rue_rows_append(rue_rows *rows, int64_t length, const int64_t *row, const int64_t *column,
                         const double *value);
 
+/* Likewise for entries of one row, of which it takes all or none. */
+bool rue_rows_append_row(rue_rows *rows, int64_t row, int64_t length, const int64_t *column,
+                         const double *value);
+
 static inline int64_t rue_rows_end(const rue_rows *rows, int64_t i)
 {
     return i + 1 < rows->count ? rows->start[i + 1] : rows->entries;

@@ -1,6 +1,7 @@
 /* Reading matrices in each format, and writing them. */
 #include "io/readings.h"
 
+#include <float.h>
 #include <math.h>
 
 static const double example[] = {0.5, 0.5, 0, 0, 0.25, 0.75, 1, 0, 0};
@@ -139,6 +140,57 @@ START_TEST(bad_scipy_files_are_refused)
 }
 END_TEST
 
+enum {
+    FULL_SIDE = 12,
+    FULL_ENTRIES = FULL_SIDE * FULL_SIDE,
+    ODD_ENTRY = 4 * FULL_SIDE + 5
+};
+
+/* A full matrix, long enough to be checked in bulk, with one odd entry. */
+static void write_full(int64_t odd_column, double odd_value, double *data)
+{
+    int32_t starts[FULL_SIDE + 1];
+    int64_t indices[FULL_ENTRIES];
+    for (int i = 0; i <= FULL_SIDE; i++) starts[i] = i * FULL_SIDE;
+    for (int k = 0; k < FULL_ENTRIES; k++) {
+        indices[k] = k == ODD_ENTRY ? odd_column : k % FULL_SIDE;
+        data[k] = k == ODD_ENTRY ? odd_value : k + 1;
+    }
+    write_npy("format.npy", "|S3", false, "", "csr", 3);
+    write_vector("shape.npy", "<i8", 2, (int64_t[]){FULL_SIDE, FULL_SIDE});
+    write_vector("indptr.npy", "<i4", FULL_SIDE + 1, starts);
+    write_vector("indices.npy", "<i8", FULL_ENTRIES, indices);
+    write_vector("data.npy", "<f8", FULL_ENTRIES, data);
+    write_zip(
+        "m.npz", false,
+        (const char *[]){"indptr.npy", "indices.npy", "format.npy", "shape.npy", "data.npy", NULL});
+}
+
+START_TEST(an_odd_entry_among_plain_ones_is_noticed)
+{
+    double data[FULL_ENTRIES];
+    const double sound[] = {0, -0.0, DBL_TRUE_MIN, DBL_MAX, -1};
+    for (int k = 0; k < LENGTH(sound); k++) {
+        write_full(5, sound[k], data);
+        EXPECT(reads_as("m.npz", FULL_SIDE, FULL_SIDE, data));
+    }
+    ruelle_counts *counts = NULL;
+    EXPECT_OK(ruelle_counts_create(ctx, 1, RUELLE_COUNT_SLIDING, &counts));
+    EXPECT_ERROR(ruelle_counts_read_matrices(counts, 1, (const char *[]){"m.npz"}),
+                 RUELLE_ERR_INPUT, "[53]: -1, in row 4 and column 5, is a negative count");
+    ruelle_counts_destroy(counts);
+
+    const double values[] = {INFINITY, -INFINITY, NAN};
+    const int64_t columns[] = {FULL_SIDE, -1, INT64_MIN};
+    for (int k = 0; k < LENGTH(values); k++) {
+        write_full(5, values[k], data);
+        EXPECT_ERROR(read_matrix("m.npz"), RUELLE_ERR_INPUT, "row 4 and column 5, is not finite");
+        write_full(columns[k], 1, data);
+        EXPECT_ERROR(read_matrix("m.npz"), RUELLE_ERR_INPUT, "is not an index from 0 to 11");
+    }
+}
+END_TEST
+
 static void write_market(const char *rest)
 {
     FILE *file = begin_file("m");
@@ -257,6 +309,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, a_stored_member_is_checked_across_the_ranks);
     tcase_add_test(tests, scipy_layouts_are_read);
     tcase_add_test(tests, bad_scipy_files_are_refused);
+    tcase_add_test(tests, an_odd_entry_among_plain_ones_is_noticed);
     tcase_add_test(tests, matrix_market_is_read_in_every_real_form);
     tcase_add_test(tests, bad_text_matrices_are_refused);
     tcase_add_test(tests, shards_are_summed_and_exported_by_id);

@@ -27,6 +27,14 @@ static ruelle_status deliver(const rue_sink *sink)
                                    sink->values);
 }
 
+static ruelle_status deliver_row(const rue_sink *sink, int64_t row, int64_t length,
+                                 const int64_t *columns, const double *values)
+{
+    destination *to = sink->user;
+    to->delivered += length;
+    return rue_entries_add_row(to->entries, row, length, columns, values);
+}
+
 static ruelle_status read_file(const rue_input *input, void *user)
 {
     const destination *to = user;
@@ -48,6 +56,7 @@ static ruelle_status read_files(destination *to, int file_count, const char *con
     ruelle_status status = rue_pool_agree(&request->pool);
     if (status) return status;
     to->sink->deliver = deliver;
+    to->sink->deliver_row = to->entries ? deliver_row : NULL;
     to->sink->user = to;
     to->sink->takes_counts = to->counts != NULL;
     const rue_reader reader = {.read = read_file, .finish = close_trade, .user = to};
