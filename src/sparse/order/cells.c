@@ -7,11 +7,16 @@
 enum {
     CELL_SIZE = 64,
     MAX_ROUNDS = 4 * CELL_SIZE,
-    BATCH = 64,      /* rows, whose look-ups wait on memory together */
-    RECENT_BITS = 14 /* the links that wait to be added up stay in cache */
+    LEAST_STRENGTH = 3, /* of a link between cells; with more, halos begin to grow */
+    BATCH = 64,         /* rows, whose look-ups wait on memory together */
+    RECENT_BITS = 14    /* the links that wait to be added up stay in cache */
 };
 
 static const uint64_t golden_ratio = UINT64_C(0x9e3779b97f4a7c15);
+
+/* They keep the hashes of a state for its two choices apart, and from that which makes seeds. */
+static const uint64_t host_salt = UINT64_C(1) << 62;
+static const uint64_t link_salt = UINT64_C(1) << 63;
 
 void rue_group_runs(const rue_matrix *a, int length, rue_groups *groups)
 {
@@ -22,19 +27,49 @@ void rue_group_runs(const rue_matrix *a, int length, rue_groups *groups)
     }
 }
 
-/* A lot that state i draws for `key`. Different keys get different lots. */
-static uint64_t draw(uint64_t salt, int64_t key)
+/* A tour of a row by rising global column, which starts at an entry that a hash picks and goes
+ * round. It is the same on any number of ranks. */
+typedef struct tour {
+    const int32_t *column;
+    int32_t length;
+    int32_t owned; /* entries in this rank's columns, which are stored first */
+    int32_t below; /* and in those of lower ranks, which are stored next */
+    int32_t place;
+} tour;
+
+/* The first local column that belongs to a higher rank. */
+static int32_t first_above(const rue_matrix *a)
 {
-    return (salt ^ (uint64_t)key) * golden_ratio;
+    return a->rows +
+           (int32_t)rue_count_below(a->ghost_index, a->columns - a->rows, a->layout.first);
 }
 
-static uint64_t salt_of(const rue_matrix *a, int32_t i)
+static inline tour begin_tour(const rue_matrix *a, int32_t above, int32_t i, uint64_t salt)
 {
-    return rue_hash(~(uint64_t)(a->layout.first + i));
+    tour t = {.column = a->column + a->start[i],
+              .length = (int32_t)(a->start[i + 1] - a->start[i])};
+    for (int32_t k = 0; above > a->rows && k < t.length; k++) {
+        t.owned += t.column[k] < a->rows;
+        t.below += t.column[k] < above;
+    }
+    t.below -= t.owned;
+    const uint64_t lot = rue_hash((uint64_t)(a->layout.first + i) ^ salt) >> 32;
+    t.place = (int32_t)(lot * (uint64_t)t.length >> 32);
+    return t;
+}
+
+static inline int32_t next_column(tour *t)
+{
+    const int32_t place = t->place;
+    t->place = place + 1 < t->length ? place + 1 : 0;
+    const int32_t is_below = place < t->below;
+    const int32_t is_owned = !is_below & (place < t->below + t->owned);
+    return t->column[place + is_below * t->owned - is_owned * t->below];
 }
 
 typedef struct growth {
     const rue_matrix *a;
+    int32_t above;
     int64_t *cell;
     bool *has_cell; /* with ghosts */
     int32_t *waiting;
@@ -49,16 +84,9 @@ static int32_t pick_host(const growth *g, int32_t i)
     bool is_near = false;
     for (int64_t k = a->start[i]; k < a->start[i + 1]; k++) is_near |= g->has_cell[a->column[k]];
     if (!is_near) return -1;
-    const uint64_t salt = salt_of(a, i);
-    uint64_t lowest = UINT64_MAX;
-    int32_t picked = 0;
-    for (int64_t k = a->start[i]; k < a->start[i + 1]; k++) {
-        const int32_t j = a->column[k];
-        const uint64_t lot =
-            draw(salt, rue_matrix_global_column(a, j)) >> 1 | (uint64_t)!g->has_cell[j] << 63;
-        picked = lot < lowest ? j : picked;
-        lowest = lot < lowest ? lot : lowest;
-    }
+    tour t = begin_tour(a, g->above, i, host_salt);
+    int32_t picked = next_column(&t);
+    while (!g->has_cell[picked]) picked = next_column(&t);
     return picked;
 }
 
@@ -100,7 +128,7 @@ static int64_t sow(growth *g)
 ruelle_status rue_group_cells(const rue_matrix *a, rue_groups *groups)
 {
     rue_pool pool = rue_pool_make(a->pool.ctx);
-    growth g = {.a = a, .cell = groups->of};
+    growth g = {.a = a, .above = first_above(a), .cell = groups->of};
     g.has_cell = RUE_TAKE(&pool, bool, a->columns);
     g.waiting = RUE_TAKE(&pool, int32_t, a->rows);
     g.host = RUE_TAKE(&pool, int32_t, a->rows);
@@ -140,34 +168,20 @@ static inline void add_link(links *l, int64_t from, int64_t to, double strength)
     slot->value += strength;
 }
 
-/* The column that draws the lowest lot, of those outside i's group if `group` is given. */
-static inline int32_t pick_column(const rue_matrix *a, const int64_t *group, int32_t i)
-{
-    const uint64_t salt = salt_of(a, i);
-    uint64_t lowest = UINT64_MAX;
-    int32_t picked = i;
-    for (int64_t k = a->start[i]; k < a->start[i + 1]; k++) {
-        const int32_t j = a->column[k];
-        const uint64_t lot = draw(salt, rue_matrix_global_column(a, j)) >> 1 |
-                             (uint64_t)(group && group[j] == group[i]) << 63;
-        picked = lot < lowest ? j : picked;
-        lowest = lot < lowest ? lot : lowest;
-    }
-    return picked;
-}
-
-/* Where most edges leave their cell, the first pick spares looking up the others. */
+/* Links each state's group to the first other one on its tour. */
 static void link_one_edge(links *l, const rue_matrix *a, const int64_t *group, int32_t begin,
                           int32_t end)
 {
-    int32_t picked[BATCH];
+    const int32_t above = first_above(a);
+    tour tours[BATCH];
     for (int32_t i = begin; i < end; i++) {
-        picked[i - begin] = pick_column(a, NULL, i);
-        __builtin_prefetch(&group[picked[i - begin]]);
+        tour t = tours[i - begin] = begin_tour(a, above, i, link_salt);
+        if (t.length > 0) __builtin_prefetch(&group[next_column(&t)]);
     }
     for (int32_t i = begin; i < end; i++) {
-        int64_t other = group[picked[i - begin]];
-        if (other == group[i]) other = group[pick_column(a, group, i)];
+        tour t = tours[i - begin];
+        int64_t other = group[i];
+        for (int32_t k = 0; k < t.length && other == group[i]; k++) other = group[next_column(&t)];
         if (other != group[i]) add_link(l, group[i], other, 1);
     }
 }
@@ -179,6 +193,20 @@ static void link_all_edges(links *l, const rue_matrix *a, const int64_t *group, 
         for (int64_t k = a->start[i]; group[i] >= 0 && k < a->start[i + 1]; k++) {
             const int64_t other = group[a->column[k]];
             if (other >= 0 && other != group[i]) add_link(l, group[i], other, 1);
+        }
+    }
+}
+
+/* Raises some weak links to the least strength and drops the others, at odds that keep the weight
+ * of every cut on average. The work on all later levels goes with the number of links. */
+static void thin_out(rue_matrix *graph)
+{
+    for (int32_t i = 0; i < graph->rows; i++) {
+        for (int64_t k = graph->start[i]; k < graph->start[i + 1]; k++) {
+            if (graph->column[k] == i || graph->value[k] >= LEAST_STRENGTH) continue;
+            const int64_t j = rue_matrix_global_column(graph, graph->column[k]);
+            const uint64_t lot = rue_hash_pair((uint64_t)(graph->layout.first + i), (uint64_t)j);
+            graph->value[k] = (double)(lot % LEAST_STRENGTH) < graph->value[k] ? LEAST_STRENGTH : 0;
         }
     }
 }
@@ -199,6 +227,7 @@ ruelle_status rue_link_groups(const rue_matrix *a, const rue_groups *groups, boo
     *graph = NULL;
     ruelle_status status = rue_assemble(&l.list, layout, &forward);
     rue_pool_free(&pool);
+    if (!status && sampled) thin_out(forward);
     if (!status) status = rue_matrix_transpose(forward, &backward);
     if (!status)
         status = rue_matrix_add(
