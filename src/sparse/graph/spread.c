@@ -1,8 +1,10 @@
-/* Each rank searches breadth first as far as it can, then hands its frontier to its neighbours. */
+/* Each rank searches breadth first. It hands its frontier to its neighbours at intervals, so that
+ * they can search at the same time. */
 #include "sparse/components.h"
 
 enum {
-    LOOK_AHEAD = 8 /* places in the queue, at which a row is asked of memory */
+    LOOK_AHEAD = 8,        /* places in the queue, at which a row is asked of memory */
+    LEAST_VISITS = 1 << 12 /* in an interval, besides one for each state of the halo */
 };
 
 /* A state in the queue. It gets its mark only when its turn comes, and its row is in cache. */
@@ -55,10 +57,11 @@ static inline __attribute__((always_inline)) void look_ahead(const search *s)
     __builtin_prefetch(&a->value[end]);
 }
 
-static void drain_queue(search *s)
+static void search_on(search *s)
 {
     const rue_matrix *a = s->a;
-    while (s->head < s->tail) {
+    const int64_t visits = LEAST_VISITS + a->halo.shared_count;
+    for (int64_t done = 0; done < visits && s->head < s->tail; done++) {
         look_ahead(s);
         const visit v = s->queue[s->head++];
         if (v.parent >= 0) mark(s, v);
@@ -88,11 +91,11 @@ ruelle_status rue_spread(const rue_matrix *a, rue_extend_fn extend, const void *
         for (int32_t i = 0; i < a->rows; i++)
             if (marks[i].value > 0) start_from(&s, i, marks[i]);
         while (rue_allreduce_any(pool.ctx, s.head < s.tail)) {
-            drain_queue(&s);
+            search_on(&s);
             const rue_wide *offered = rue_halo_collect(&a->halo, marks, 2);
             for (int64_t k = 0; k < a->halo.shared_count; k++) {
                 const int32_t state = a->halo.shared_items[k];
-                if (marks[state].value == 0 && offered[k].value != 0)
+                if (!s.is_reached[state] && offered[k].value != 0)
                     start_from(&s, state, offered[k]);
             }
         }
