@@ -2,8 +2,6 @@
 
 #include "kernels/kernels.h"
 
-#include <string.h>
-
 /* Leaves capacity for ghosts in 32-bit columns, and for PARPACK, which counts 3 n in an int. */
 static const int64_t max_local_rows = INT32_MAX / 3;
 
@@ -79,14 +77,8 @@ ruelle_status rue_layout_balanced(rue_pool *pool, int64_t count, const int64_t *
 int rue_layout_owner(const rue_layout *layout, int64_t index)
 {
     int low = 0;
-    int high = layout->ctx->ranks;
-    while (high - low > 1) {
-        const int middle = (low + high) / 2;
-        if (layout->starts[middle] <= index)
-            low = middle;
-        else
-            high = middle;
-    }
+    for (int count = layout->ctx->ranks; count > 1; count -= count / 2)
+        low += (layout->starts[low + count / 2] <= index) * (count / 2);
     return low;
 }
 
@@ -119,7 +111,7 @@ ruelle_status rue_layout_fetch(const rue_layout *layout, const void *owned, size
     if (!status) status = rue_pool_agree(&pool);
     if (!status) {
         for (int64_t j = 0; j < route.received; j++)
-            memcpy(replies + (size_t)j * size, (const char *)owned + (size_t)asked[j] * size, size);
+            rue_copy_item(replies, j, owned, asked[j], size);
         status = rue_route_reply(&route, replies, size, wanted);
     }
     rue_pool_free(&pool);
@@ -136,7 +128,7 @@ ruelle_status rue_layout_place(const rue_layout *layout, void *owned, size_t siz
     const char *items = status ? NULL : rue_route_send(&route, given, size);
     if (!status && !items) status = RUELLE_ERR_MEMORY;
     for (int64_t j = 0; !status && j < route.received; j++)
-        memcpy((char *)owned + (size_t)place[j] * size, items + (size_t)j * size, size);
+        rue_copy_item(owned, place[j], items, j, size);
     rue_pool_free(&pool);
     return status;
 }

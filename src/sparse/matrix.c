@@ -1,14 +1,14 @@
 #include "sparse/matrix.h"
 
 #include "core/sort.h"
+#include "sparse/rows/ghosts.h"
 #include "sparse/rows/tidy.h"
 
 #include <string.h>
 
 /* Rows are classed as inner or outer in blocks, so that runs are long enough for the kernels. */
 enum {
-    RUN_BLOCK = 64,
-    WORD_BITS = 64
+    RUN_BLOCK = 64
 };
 
 ruelle_status rue_matrix_begin(ruelle_context *ctx, int64_t rows, int64_t entries, rue_matrix **a)
@@ -97,53 +97,16 @@ ruelle_status rue_matrix_finish(rue_matrix *a)
     return complete(a);
 }
 
-/* Which of 64 global columns are in use, and how many ghosts lie before them. */
-typedef struct column_word {
-    uint64_t used;
-    int64_t before;
-} column_word;
-
-/* Numbers the ghosts with a bit for each global column, which needs no hashing and no sorting. */
-static void number_ghosts_by_bits(rue_matrix *a, int64_t count, column_word *words)
-{
-    const int64_t entries = rue_matrix_local_entries(a);
-    const int64_t first = a->layout.first;
-    for (int64_t k = 0; k < entries; k++)
-        words[a->column[k] / WORD_BITS].used |= UINT64_C(1) << a->column[k] % WORD_BITS;
-    for (int64_t j = first; j < rue_min(first + a->rows, count * WORD_BITS); j++)
-        words[j / WORD_BITS].used &= ~(UINT64_C(1) << j % WORD_BITS);
-    int64_t ghosts = 0;
-    for (int64_t w = 0; w < count; ghosts += __builtin_popcountll(words[w++].used))
-        words[w].before = ghosts;
-    a->ghost_index = RUE_TAKE(&a->pool, int64_t, ghosts);
-    if (a->pool.status) return;
-    for (int64_t w = 0, g = 0; w < count; w++)
-        for (uint64_t left = words[w].used; left; left &= left - 1)
-            a->ghost_index[g++] = w * WORD_BITS + __builtin_ctzll(left);
-    for (int64_t k = 0; k < entries; k++) {
-        const int32_t j = a->column[k];
-        const column_word word = words[j / WORD_BITS];
-        const uint64_t lower = word.used & ((UINT64_C(1) << j % WORD_BITS) - 1);
-        const int64_t as_ghost = a->rows + word.before + __builtin_popcountll(lower);
-        a->column[k] = (int32_t)(word.used >> j % WORD_BITS & 1 ? as_ghost : j - first);
-    }
-    a->columns = (int32_t)(a->rows + ghosts);
-}
-
 ruelle_status rue_matrix_finish_global(rue_matrix *a)
 {
     const int64_t entries = rue_matrix_local_entries(a);
-    const int64_t count = a->layout.total / WORD_BITS + 1;
     if (a->rows == a->layout.total) return rue_matrix_finish(a);
-    /* The bits must take less memory than this rank's entries do. */
-    if (2 * count > entries || a->layout.total > INT32_MAX) {
+    if (!rue_ghosts_fit_in_bits(a)) {
         for (int64_t k = 0; k < entries; k++)
             a->column[k] = rue_matrix_local_column(a, a->column[k]);
         return rue_matrix_finish(a);
     }
-    column_word *words = RUE_TAKE(&a->pool, column_word, count);
-    if (words) number_ghosts_by_bits(a, count, words);
-    rue_drop(&a->pool, words);
+    rue_number_ghosts_by_bits(a);
     return complete(a);
 }
 

@@ -1,7 +1,5 @@
 #include "sparse/route.h"
 
-#include <string.h>
-
 enum {
     ROUTE_TAG = 1
 };
@@ -77,9 +75,7 @@ void *rue_route_send(const rue_route *route, const void *items, size_t size)
     char *sorted = rue_take(route->pool, route->count, size);
     if (rue_pool_agree(route->pool)) return NULL;
     for (int64_t k = 0; k < route->count; k++)
-        if (route->slot[k] >= 0)
-            memcpy(sorted + (size_t)route->slot[k] * size, (const char *)items + (size_t)k * size,
-                   size);
+        if (route->slot[k] >= 0) rue_copy_item(sorted, route->slot[k], items, k, size);
     exchange(route, sorted, route->send_start, arrived, route->receive_start, (int64_t)size);
     rue_drop(route->pool, sorted);
     return arrived;
@@ -93,9 +89,7 @@ ruelle_status rue_route_reply(const rue_route *route, const void *replies, size_
     if (status) return status;
     exchange(route, replies, route->receive_start, sorted, route->send_start, (int64_t)size);
     for (int64_t k = 0; k < route->count; k++)
-        if (route->slot[k] >= 0)
-            memcpy((char *)answers + (size_t)k * size, sorted + (size_t)route->slot[k] * size,
-                   size);
+        if (route->slot[k] >= 0) rue_copy_item(answers, k, sorted, route->slot[k], size);
     rue_drop(route->pool, sorted);
     return RUELLE_OK;
 }

@@ -4,6 +4,8 @@
 
 #include "core/pool.h"
 
+#include <string.h>
+
 typedef struct rue_route {
     rue_pool *pool;
     int64_t count;          /* items on the sending side, skipped ones included */
@@ -26,5 +28,16 @@ void *rue_route_send(const rue_route *route, const void *items, size_t size);
 /* Returns replies[j], about the j-th item that arrived, to answers[k] of its sender. Collective. */
 ruelle_status rue_route_reply(const rue_route *route, const void *replies, size_t size,
                               void *answers);
+
+/* Copies an item. Most are one word long, and need no call. */
+static inline void rue_copy_item(void *to, int64_t place, const void *from, int64_t k, size_t size)
+{
+    char *target = (char *)to + (size_t)place * size;
+    const char *source = (const char *)from + (size_t)k * size;
+    if (size == sizeof(int64_t))
+        memcpy(target, source, sizeof(int64_t));
+    else
+        memcpy(target, source, size);
+}
 
 #endif

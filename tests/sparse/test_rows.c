@@ -5,6 +5,7 @@
 #include "solve/stationary.h"
 #include "sparse/components.h"
 #include "sparse/rows/rows.h"
+#include "sparse/rows/tidy.h"
 #include "sparse/transform.h"
 
 enum {
@@ -110,6 +111,32 @@ START_TEST(rows_on_the_wrong_ranks_go_by_way_of_triplets)
 }
 END_TEST
 
+/* Among so many columns, a row of these lengths is too thin to be spread out. */
+START_TEST(a_long_thin_row_is_sorted_and_its_repeats_are_summed)
+{
+    const int32_t columns = 1 << 20;
+    const int64_t length = (const int64_t[]){49, 97, 500, 1024}[_i];
+    int32_t *column = RUE_TAKE(&scratch, int32_t, length);
+    double *value = zeros(length);
+    double *want = zeros(columns);
+    for (int64_t k = 0; k < length; k++) {
+        column[k] = (int32_t)(rue_hash((uint64_t)k) % (k % 2 ? (uint64_t)columns : 20));
+        value[k] = (double)(k + 1);
+        want[column[k]] += value[k];
+    }
+    int64_t start[] = {0, length};
+    rue_tidy_rows(1, columns, start, column, value, &scratch);
+    int64_t k = 0;
+    bool is_right = true;
+    for (int32_t j = 0; j < columns; j++) {
+        if (want[j] == 0) continue;
+        is_right &= column[k] == j && value[k] == want[j];
+        k++;
+    }
+    EXPECT(is_right && k == start[1]);
+}
+END_TEST
+
 /* A walk on a line, with one step changed in a row that no sample looks at. */
 static const rue_matrix *line(int64_t from, int64_t to, double change)
 {
@@ -164,6 +191,7 @@ void add_tests(TCase *tests)
 {
     tcase_add_test(tests, rows_in_order_become_a_matrix_and_can_be_renumbered);
     tcase_add_test(tests, rows_on_the_wrong_ranks_go_by_way_of_triplets);
+    tcase_add_loop_test(tests, a_long_thin_row_is_sorted_and_its_repeats_are_summed, 0, 4);
     tcase_add_test(tests, a_single_step_without_a_reverse_is_found);
     tcase_add_test(tests, a_single_missing_step_disconnects);
 }

@@ -24,6 +24,7 @@ typedef struct stream {
 typedef struct move {
     const rue_matrix *from;
     const int64_t *index;
+    int32_t *narrow_index; /* NULL, or the same in half the cache */
     rue_matrix *to;
     rue_route route;
     int32_t *leaving;  /* the rows of `from`, by the rank that they go to */
@@ -33,21 +34,31 @@ typedef struct move {
     entry *in;
 } move;
 
-/* An entry whose column is dropped travels as a 0, which tidying removes. */
+static inline void pack_entries(const move *m, int32_t i, int64_t begin, int64_t end, entry *out)
+{
+    const int32_t *column = m->from->column;
+    const double *value = m->from->value;
+    const int64_t *index = m->index;
+    const int32_t *narrow = m->narrow_index;
+    const int64_t ahead = rue_min(ENTRIES_AHEAD, rue_matrix_local_entries(m->from) - end);
+    for (int64_t k = begin; k < end; k++) {
+        if (narrow) __builtin_prefetch(&narrow[column[k + ahead]]);
+        const int64_t j = narrow ? narrow[column[k]] : index[column[k]];
+        /* An entry whose column is dropped travels as a 0, which tidying removes. */
+        *out++ = j < 0 ? (entry){index[i], 0} : (entry){j, value[k]};
+    }
+}
+
 static int pack(const move *m, stream *s)
 {
     const rue_matrix *a = m->from;
-    const int64_t last = rue_matrix_local_entries(a) - 1;
     int count = 0;
     for (; s->row < s->end; s->row++, s->done = 0) {
         const int32_t i = m->leaving[s->row];
         const int64_t begin = a->start[i] + s->done;
         const int64_t end = rue_min(a->start[i + 1], begin + BUFFER_ENTRIES - count);
-        for (int64_t k = begin; k < end; k++) {
-            __builtin_prefetch(&m->index[a->column[rue_min(k + ENTRIES_AHEAD, last)]]);
-            const int64_t column = m->index[a->column[k]];
-            m->out[count++] = column < 0 ? (entry){m->index[i], 0} : (entry){column, a->value[k]};
-        }
+        pack_entries(m, i, begin, end, m->out + count);
+        count += (int)(end - begin);
         s->done += end - begin;
         if (end < a->start[i + 1]) break;
     }
@@ -115,11 +126,14 @@ static ruelle_status plan(move *m, const rue_layout *layout, rue_pool *pool)
     const int64_t buffer = rue_min(rue_matrix_global_entries(a), BUFFER_ENTRIES);
     int64_t *length = RUE_TAKE(pool, int64_t, a->rows);
     m->leaving = RUE_TAKE(pool, int32_t, a->rows);
+    if (layout->total <= INT32_MAX) m->narrow_index = RUE_TAKE(pool, int32_t, a->columns);
     m->out = RUE_TAKE(pool, entry, buffer);
     m->in = RUE_TAKE(pool, entry, buffer);
     const ruelle_status status =
         rue_layout_route(layout, pool, a->rows, m->index, &m->route, &m->arriving);
     if (status) return status;
+    for (int32_t j = 0; m->narrow_index && j < a->columns; j++)
+        m->narrow_index[j] = (int32_t)rue_max(m->index[j], -1);
     for (int32_t i = 0; i < a->rows; i++) {
         length[i] = a->start[i + 1] - a->start[i];
         if (m->route.slot[i] >= 0) m->leaving[m->route.slot[i]] = i;

@@ -17,13 +17,14 @@ typedef struct row {
     int64_t length;
 } row;
 
-/* A row with a place for every column, all 0 between uses. It is made when first needed. */
-typedef struct dense_row {
+/* Its arrays are made when first needed. */
+typedef struct workspace {
     rue_pool *pool;
     int32_t columns;
-    double *sum;
+    double *sum; /* a row with a place for every column, all 0 between uses */
     uint64_t *used;
-} dense_row;
+    row spare;
+} workspace;
 
 /* Each entry goes after those that are smaller. Counting them takes no branch that could be
  * guessed wrong. */
@@ -54,56 +55,81 @@ static void sort_by_counting(row r)
     }
 }
 
-/* Shell sort, in place on two arrays. */
-static void sort_by_gaps(row r)
+/* Merges the sorted entries before `middle` with those from there on. Of equal ones, the earlier
+ * stays first. The former move to `spare` meanwhile. */
+static void merge(row r, int64_t middle, row spare)
 {
-    int64_t gap = 1;
-    while (gap < r.length / 3) gap = 3 * gap + 1;
-    for (; gap > 0; gap /= 3) {
-        for (int64_t k = gap; k < r.length; k++) {
-            const int32_t key = r.column[k];
-            const double carried = r.value[k];
-            int64_t at = k;
-            for (; at >= gap && r.column[at - gap] > key; at -= gap) {
-                r.column[at] = r.column[at - gap];
-                r.value[at] = r.value[at - gap];
-            }
-            r.column[at] = key;
-            r.value[at] = carried;
-        }
+    if (r.column[middle - 1] <= r.column[middle]) return;
+    memcpy(spare.column, r.column, (size_t)middle * sizeof *r.column);
+    memcpy(spare.value, r.value, (size_t)middle * sizeof *r.value);
+    int64_t left = 0;
+    int64_t right = middle;
+    int64_t at = 0;
+    for (; left < middle && right < r.length; at++) {
+        const int32_t keys_met[2] = {spare.column[left], r.column[right]};
+        const double values_met[2] = {spare.value[left], r.value[right]};
+        const int side = keys_met[1] < keys_met[0];
+        r.column[at] = keys_met[side];
+        r.value[at] = values_met[side];
+        left += 1 - side;
+        right += side;
     }
+    memcpy(r.column + at, spare.column + left, (size_t)(middle - left) * sizeof *r.column);
+    memcpy(r.value + at, spare.value + left, (size_t)(middle - left) * sizeof *r.value);
+}
+
+static void sort_by_merging(row r, row spare)
+{
+    if (r.length <= SHORT_ROW) {
+        sort_by_counting(r);
+        return;
+    }
+    const int64_t middle = r.length / 2;
+    sort_by_merging((row){r.column, r.value, middle}, spare);
+    sort_by_merging((row){r.column + middle, r.value + middle, r.length - middle}, spare);
+    merge(r, middle, spare);
 }
 
 /* It also sums the repeats, and returns the new length. */
-static int64_t sort_by_spreading(row r, dense_row *dense)
+static int64_t sort_by_spreading(row r, workspace *space)
 {
-    const int32_t words = dense->columns / WORD_BITS + 1;
-    if (!dense->sum && !dense->pool->status) {
-        dense->sum = RUE_TAKE(dense->pool, double, dense->columns);
-        dense->used = RUE_TAKE(dense->pool, uint64_t, words);
+    const int32_t words = space->columns / WORD_BITS + 1;
+    if (!space->sum && !space->pool->status) {
+        space->sum = RUE_TAKE(space->pool, double, space->columns);
+        space->used = RUE_TAKE(space->pool, uint64_t, words);
     }
-    if (!dense->sum || !dense->used) return 0;
+    if (!space->sum || !space->used) return 0;
     for (int64_t k = 0; k < r.length; k++) {
-        dense->sum[r.column[k]] += r.value[k];
-        dense->used[r.column[k] / WORD_BITS] |= UINT64_C(1) << r.column[k] % WORD_BITS;
+        space->sum[r.column[k]] += r.value[k];
+        space->used[r.column[k] / WORD_BITS] |= UINT64_C(1) << r.column[k] % WORD_BITS;
     }
     int64_t length = 0;
     for (int32_t w = 0; w < words; w++) {
-        for (; dense->used[w]; dense->used[w] &= dense->used[w] - 1) {
-            const int32_t j = w * WORD_BITS + __builtin_ctzll(dense->used[w]);
+        for (; space->used[w]; space->used[w] &= space->used[w] - 1) {
+            const int32_t j = w * WORD_BITS + __builtin_ctzll(space->used[w]);
             r.column[length] = j;
-            r.value[length++] = dense->sum[j];
-            dense->sum[j] = 0;
+            r.value[length++] = space->sum[j];
+            space->sum[j] = 0;
         }
     }
     return length;
 }
 
-static int64_t sort(row r, dense_row *dense)
+/* Returns the new length. */
+static int64_t sort(row r, workspace *space)
 {
-    if (r.length > SHORT_ROW && r.length * FILLED_ROW > dense->columns)
-        return sort_by_spreading(r, dense);
-    (r.length > SHORT_ROW ? sort_by_gaps : sort_by_counting)(r);
+    if (r.length <= SHORT_ROW) {
+        sort_by_counting(r);
+        return r.length;
+    }
+    if (r.length * FILLED_ROW > space->columns) return sort_by_spreading(r, space);
+    row *spare = &space->spare;
+    if (!spare->column && !space->pool->status) {
+        spare->column = RUE_TAKE(space->pool, int32_t, space->columns / FILLED_ROW);
+        spare->value = RUE_TAKE(space->pool, double, space->columns / FILLED_ROW);
+    }
+    if (!spare->column || !spare->value) return 0;
+    sort_by_merging(r, *spare);
     return r.length;
 }
 
@@ -134,7 +160,7 @@ static int64_t compact(row r, int32_t *column, double *value)
 void rue_tidy_rows(int32_t rows, int32_t columns, int64_t *start, int32_t *column, double *value,
                    rue_pool *pool)
 {
-    dense_row dense = {.pool = pool, .columns = columns};
+    workspace space = {.pool = pool, .columns = columns};
     int64_t begin = 0;
     for (int32_t i = 0; i < rows; i++) {
         const int64_t kept = start[i];
@@ -142,10 +168,12 @@ void rue_tidy_rows(int32_t rows, int32_t columns, int64_t *start, int32_t *colum
         const bool has_moved = kept < begin;
         const bool was_tidy = is_tidy(r);
         begin = start[i + 1];
-        if (!was_tidy) r.length = sort(r, &dense);
+        if (!was_tidy) r.length = sort(r, &space);
         const bool stays = !has_moved && (was_tidy || is_tidy(r));
         start[i + 1] = kept + (stays ? r.length : compact(r, column + kept, value + kept));
     }
-    rue_drop(pool, dense.sum);
-    rue_drop(pool, dense.used);
+    rue_drop(pool, space.sum);
+    rue_drop(pool, space.used);
+    rue_drop(pool, space.spare.column);
+    rue_drop(pool, space.spare.value);
 }
