@@ -202,11 +202,42 @@ static void apply_rate(const rue_koopman *k, const double *x, double *y)
     rescale(k, y);
 }
 
+/* The same for a block of vectors side by side, in one pass over P. */
+static void apply_rate_to_block(const rue_koopman *k, int width, const double *x, double *y,
+                                double *block)
+{
+    const int64_t n = k->rows;
+    double *image = block + (int64_t)k->model->p->columns * width;
+    for (int64_t i = 0; i < n; i++)
+        for (int w = 0; w < width; w++) block[i * width + w] = x[w * n + i] / k->root[i];
+    rue_matrix_laplacian(k->model->p, NULL, width, block, image);
+    for (int64_t i = 0; i < n; i++)
+        for (int w = 0; w < width; w++) y[w * n + i] = image[i * width + w] * k->root[i];
+}
+
+int64_t rue_koopman_rates_room(const rue_koopman *k)
+{
+    return ((int64_t)k->model->p->columns + k->rows) * RUE_RATES_TOGETHER;
+}
+
+void rue_koopman_rates(const rue_koopman *k, int count, const double *x, double *y, double *room)
+{
+    const int64_t n = k->rows;
+    for (int64_t first = 0, width = 0; first < count; first += width) {
+        width = k->underflow || k->transposed ? 1 : rue_min(RUE_RATES_TOGETHER, count - first);
+        if (width == 1)
+            apply_rate(k, x + first * n, y + first * n);
+        else
+            apply_rate_to_block(k, (int)width, x + first * n, y + first * n, room);
+    }
+    double part = 0;
+    for (int64_t j = 0; k->rough && j < count; j++)
+        rue_global_deflate(k->pool.ctx, k->rows, 1, k->deflation, y + j * n, &part);
+}
+
 void rue_koopman_rate(const rue_koopman *k, const double *x, double *y)
 {
-    double part = 0;
-    apply_rate(k, x, y);
-    if (k->rough) rue_global_deflate(k->pool.ctx, k->rows, 1, k->deflation, y, &part);
+    rue_koopman_rates(k, 1, x, y, NULL);
 }
 
 ruelle_status rue_koopman_power(const rue_koopman *k, int degree, const double *x, double *y)

@@ -8,6 +8,10 @@
 #include "solve/system.h"
 #include "sparse/packed.h"
 
+enum {
+    RUE_RATES_TOGETHER = 4 /* vectors, which cost little more than one in a pass over P */
+};
+
 typedef struct rue_koopman {
     rue_pool pool;
     ruelle_model *model;
@@ -48,6 +52,10 @@ void rue_koopman_destroy(rue_koopman *k);
 
 /* y = (I - S) x, from differences on P itself, so that a slow rate keeps its digits. */
 void rue_koopman_rate(const rue_koopman *k, const double *x, double *y);
+
+/* The same for vectors one after another. `room` is scratch of the size below, which is local. */
+void rue_koopman_rates(const rue_koopman *k, int count, const double *x, double *y, double *room);
+int64_t rue_koopman_rates_room(const rue_koopman *k);
 
 /* y = S^degree x; y may be x. It fails only if it is cancelled. */
 ruelle_status rue_koopman_power(const rue_koopman *k, int degree, const double *x, double *y);

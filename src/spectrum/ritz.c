@@ -101,12 +101,14 @@ static ruelle_status solve_small(const rue_koopman *k, const double *basis, rue_
     p->real = RUE_TAKE(pool, double, (n + 3) * n);
     p->order = RUE_TAKE(pool, int, n);
     double *images = RUE_TAKE(pool, double, (n * k->rows));
+    double *room = RUE_TAKE(pool, double, rue_koopman_rates_room(k));
     ruelle_status status = rue_pool_agree(pool);
     if (!status) status = rue_agree_on_cancel(pool->ctx);
     if (status) return status;
     p->imag = p->real + n;
     p->vectors = p->imag + n;
-    for (int64_t j = 0; j < n; j++) rue_koopman_rate(k, basis + j * k->rows, images + j * k->rows);
+    rue_koopman_rates(k, p->size, basis, images, room);
+    rue_drop(pool, room);
     rue_global_gram(pool->ctx, k->rows, p->size, basis, p->size, images, p->matrix);
     rue_drop(pool, images);
     if (pool->ctx->rank == 0) status = call_lapack(pool->ctx, k->symmetric, p);
@@ -196,24 +198,45 @@ static ruelle_status find_ritz_pairs(const rue_koopman *k, int count, const doub
     return status;
 }
 
-/* Scales the vector at j to length 1 and finds its residual. Returns the places that it takes. */
-static int find_global_residual(const rue_koopman *k, rue_ritz *ritz, int j, double *defect)
+static int places_of(rue_ritz_value rate)
 {
-    const ruelle_context *ctx = k->pool.ctx;
+    return rate.imag != 0 ? 2 : 1;
+}
+
+/* Finds the residual of the vector at j, given its image, which it overwrites. */
+static void find_global_residual(const rue_koopman *k, rue_ritz *ritz, int j, double *defect)
+{
     const int64_t n = k->rows;
     const rue_ritz_value rate = ritz->values[j];
-    const int places = rate.imag != 0 ? 2 : 1;
-    double *x = ritz->vectors + j * n;
-    rue_scale(places * n, 1 / rue_global_norm(ctx, places * n, x), x);
-    for (int part = 0; part < places; part++) rue_koopman_rate(k, x + part * n, defect + part * n);
+    const int places = places_of(rate);
+    const double *x = ritz->vectors + j * n;
     rue_add_scaled(places * n, -rate.real, x, defect);
     if (places == 2) {
         rue_add_scaled(n, rate.imag, x + n, defect);
         rue_add_scaled(n, -rate.imag, x, defect + n);
     }
     ritz->values[j].residual = ritz->values[j + places - 1].residual =
-        rue_global_norm(ctx, places * n, defect);
-    return places;
+        rue_global_norm(k->pool.ctx, places * n, defect);
+}
+
+/* Scales as many vectors from `first` on as share a pass to length 1, and finds their residuals.
+ * Returns the index after them. */
+static int measure_batch(const rue_koopman *k, rue_ritz *ritz, int first, int max_pairs,
+                         double *images, double *room)
+{
+    const int64_t n = k->rows;
+    int end = first;
+    while (end < rue_min(max_pairs, ritz->count) &&
+           end + places_of(ritz->values[end]) <= first + RUE_RATES_TOGETHER) {
+        const int places = places_of(ritz->values[end]);
+        double *x = ritz->vectors + end * n;
+        rue_scale(places * n, 1 / rue_global_norm(k->pool.ctx, places * n, x), x);
+        end += places;
+    }
+    rue_koopman_rates(k, end - first, ritz->vectors + first * n, images, room);
+    for (int j = first; j < end; j += places_of(ritz->values[j]))
+        find_global_residual(k, ritz, j, images + (j - first) * n);
+    return end;
 }
 
 ruelle_status rue_rayleigh_ritz(const rue_koopman *k, int count, const double *vectors,
@@ -223,13 +246,15 @@ ruelle_status rue_rayleigh_ritz(const rue_koopman *k, int count, const double *v
     ritz->count = 0;
     ritz->values = RUE_TAKE(&ritz->pool, rue_ritz_value, count);
     ritz->vectors = rue_take(&ritz->pool, (int64_t)count * k->rows, sizeof(double));
-    double *defect = RUE_TAKE(&ritz->pool, double, 2 * (int64_t)k->rows);
+    double *images = RUE_TAKE(&ritz->pool, double, RUE_RATES_TOGETHER *(int64_t)k->rows);
+    double *room = RUE_TAKE(&ritz->pool, double, rue_koopman_rates_room(k));
     ruelle_status status = rue_pool_agree(&ritz->pool);
     if (!status && count > 0) status = find_ritz_pairs(k, count, vectors, max_pairs, ritz);
     int measured = 0;
     while (!status && measured < rue_min(max_pairs, ritz->count))
-        measured += find_global_residual(k, ritz, measured, defect);
+        measured = measure_batch(k, ritz, measured, max_pairs, images, room);
     ritz->count = measured;
-    rue_drop(&ritz->pool, defect);
+    rue_drop(&ritz->pool, images);
+    rue_drop(&ritz->pool, room);
     return status;
 }
