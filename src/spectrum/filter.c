@@ -38,17 +38,23 @@ rue_filter rue_filter_make(const rue_koopman *k, int width, rue_pool *pool)
                     .diagonal = k->symmetric || k->by_real_part ? rue_koopman_min_diagonal(k) : 0,
                     .sliced = k->packed.sliced,
                     .values = k->packed.values};
-    if (!f.values) {
-        f.sliced = rue_slice_sorted(&k->s, pool);
-        double *copy = RUE_TAKE(pool, double, rue_matrix_local_entries(&k->s));
-        if (pool->status) return f;
-        rue_copy(rue_matrix_local_entries(&k->s), k->s.value, copy);
-        f.values = rue_slice_values(&f.sliced, &k->s, copy, pool);
-        rue_drop(pool, copy);
-    }
     for (int b = 0; b < 3; b++)
         f.blocks[b] = RUE_TAKE(pool, double, ((int64_t)k->s.columns + RUE_TILE) * width);
     return f;
+}
+
+ruelle_status rue_filter_pack(rue_filter *f, rue_pool *pool)
+{
+    const rue_matrix *s = &f->k->s;
+    if (f->values) return rue_pool_agree(pool); /* other ranks may have had no copy */
+    f->sliced = rue_slice_sorted(s, pool);
+    double *copy = RUE_TAKE(pool, double, rue_matrix_local_entries(s));
+    if (!pool->status) {
+        rue_copy(rue_matrix_local_entries(s), s->value, copy);
+        f->values = rue_slice_values(&f->sliced, s, copy, pool);
+    }
+    rue_drop(pool, copy);
+    return rue_pool_agree(pool);
 }
 
 /* By uniformisation: a step that every state may skip needs no product. */
@@ -103,22 +109,31 @@ static double final_scale(const rue_filter *f)
     return f->kind == RUE_FILTER_CHEBYSHEV ? 1 / cosh(chebyshev_growth) : 1;
 }
 
+static void multiply_tile(const rue_filter *f, int64_t tile, const double *x, double *y)
+{
+    if (f->values) {
+        const rue_tile_pass pass = {
+            .width = f->width, .x = x, .count = 1, .products = {{.values = f->values, .y = y}}};
+        rue_kernels()->multiply_tile(&f->sliced.slices, tile, &pass);
+        return;
+    }
+    const rue_csr csr = rue_matrix_csr(&f->k->s);
+    const int64_t first = tile * RUE_TILE;
+    rue_kernels()->multiply(&csr, (int32_t)first, (int32_t)rue_min(first + RUE_TILE, f->k->rows),
+                            f->width, x, y);
+}
+
 /* The rest of a term is added while its tile is in cache. */
 static void apply_term(const rue_filter *f, term t, double *current, const double *other,
                        double *next)
 {
-    const rue_kernel_table *kernels = rue_kernels();
     const int64_t tile_size = (int64_t)RUE_TILE * f->width;
     const bool is_plain = t.of_product == 1 && t.of_current == 0 && t.of_other == 0;
     rue_halo_update(&f->k->s.halo, current, f->width);
     const unsigned mode = rue_begin_flushing();
-    for (int64_t tile = 0; tile < f->sliced.tiles; tile++) {
+    for (int64_t tile = 0; tile * RUE_TILE < f->k->rows; tile++) {
         const int64_t first = tile * tile_size;
-        const rue_tile_pass pass = {.width = f->width,
-                                    .x = current,
-                                    .count = 1,
-                                    .products = {{.values = f->values, .y = next + first}}};
-        kernels->multiply_tile(&f->sliced.slices, tile, &pass);
+        multiply_tile(f, tile, current, next + first);
         for (int64_t at = first; !is_plain && at < first + tile_size; at++)
             next[at] =
                 t.of_product * next[at] + t.of_current * current[at] + t.of_other * other[at];

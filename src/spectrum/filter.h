@@ -24,13 +24,17 @@ typedef struct rue_filter {
     int degree;      /* the products that it takes */
     double diagonal; /* the least of P, or 0 */
     rue_sliced sliced;
-    const double *values;
+    const double *values; /* NULL while there is no sliced copy */
     double *blocks[3];
 } rue_filter;
 
 /* The arrays live in `pool`, whose status tells whether it worked. It lasts while S does not
  * change. Collective. */
 rue_filter rue_filter_make(const rue_koopman *k, int width, rue_pool *pool);
+
+/* Makes a sliced copy of S, if there is none. That costs about a dozen products, and speeds up all
+ * that follow. Collective. */
+ruelle_status rue_filter_pack(rue_filter *f, rue_pool *pool);
 
 void rue_filter_choose(rue_filter *f, rue_filter_kind kind, int length);
 

@@ -36,6 +36,7 @@ enum {
     CROWDED_RESTARTS = 12,   /* can damp one value of a crowd out of sight */
     MAX_SETBACKS = 4,        /* runs that neither find nor change anything */
     MAX_DEGREE_CHANGES = 16,
+    UNPACKED_PASSES = 24, /* a measurement that ends sooner is not worth a copy of S */
     USUAL_MODES = 9,   /* the few before may be far slower, and say little of a filter's length */
     BASIS_MARGIN = 32, /* vectors beyond twice the modes */
     BASIS_GROWTH = 20  /* the least that a setback adds to them */
@@ -191,7 +192,9 @@ static ruelle_status measure_time(filtering *p, double *time)
         }
         rue_filter_choose(&p->filter, k->by_real_part ? RUE_FILTER_LAZY_POWER : RUE_FILTER_POWER,
                           steps);
-        const ruelle_status status = apply_filter(p, p->start, p->start);
+        ruelle_status status =
+            p->passes > UNPACKED_PASSES ? rue_filter_pack(&p->filter, &p->pool) : RUELLE_OK;
+        if (!status) status = apply_filter(p, p->start, p->start);
         if (status) return status;
         survivors *= normalise_start(p);
     }
@@ -426,6 +429,7 @@ static ruelle_status search(filtering *p)
     double time = 0;
     ruelle_status status = measure_time(p, &time);
     if (status || isinf(time)) return status;
+    status = rue_filter_pack(&p->filter, &p->pool);
     rue_start_from_near(f, p->filter.width, p->start);
     set_length(p, safe_length(p, length_for(p, time)));
     int setbacks = f->ctx->solver.max_iterations ? 1 : MAX_SETBACKS;

@@ -27,7 +27,7 @@ enum {
 };
 
 /* About what the other methods cost, in passes over the matrix. */
-static const double passes_of_lobpcg = 1200;
+static const double passes_of_lobpcg = 800;
 static const double passes_of_factor = 5000;
 static const double passes_of_iterative_inverse = 1e5;
 
