@@ -10,7 +10,8 @@
  *    eigenvalue is found as often as it occurs.
  * 2. Rayleigh-Ritz on the span of [X P W] gives the next X (the Ritz vectors) and P (the step).
  * 3. The residuals of X decide whether to stop.
- * 4. W becomes the preconditioned residuals of the columns that have not converged.
+ * 4. W becomes the preconditioned residuals of the columns that have not converged. Spare
+ *    columns that have settled behind the wanted ones get none, which often halves W.
  *
  * Blocks are row-major. X and P stay orthonormal, and their projection of I - S is carried
  * along, so only the products with W are computed. */
@@ -24,8 +25,11 @@
 
 enum {
     SPARE_COLUMNS = 4,
-    TILE = 128,   /* rows that stay in cache from one product to the next */
-    PATIENCE = 30 /* iterations without progress, after which it has stalled */
+    LANES = 8,           /* the kernels take blocks in multiples of this */
+    WAITING_SHARE = 9,   /* one column in so many may wait for its turn, if that narrows W */
+    NARROW_PATIENCE = 4, /* iterations without progress, after which all columns get a direction */
+    TILE = 128,          /* rows that stay in cache from one product to the next */
+    PATIENCE = 30        /* iterations without progress, after which it has stalled */
 };
 
 /* Only a fall of the residual by this factor counts as progress. */
@@ -45,14 +49,20 @@ static const double min_residual = 1e-14;
 /* A column is locked once its residual is below this share of its target. */
 static const double locking_excess = 0.3;
 
+/* A Ritz value may yet fall by this many times its last drop. */
+static const double drops_to_come = 5;
+
 /* A column with less than this share outside the vectors found so far only repeats them. */
 static const double min_new_share = 1e-3;
 
 typedef struct iteration {
     const rue_koopman *k;
+    rue_system *system;
     rue_multigrid *grid;
     int width;
-    int64_t size; /* of a block, without ghosts */
+    int directions; /* the width of W; the small matrices have zeros for the rest */
+    int64_t size;   /* of a block, without ghosts */
+    int64_t steps;  /* so far; the first fills X, and the second P */
     double *x;
     double *p;
     double *w;
@@ -68,11 +78,20 @@ typedef struct iteration {
     double *scratch;
     double *rates;
     double *residuals;
+    /* For each column. */
+    double earlier_rates[RUE_MULTIGRID_MAX_WIDTH];
+    double drops[RUE_MULTIGRID_MAX_WIDTH]; /* of its rate, when it last had a direction */
+    bool has_direction[RUE_MULTIGRID_MAX_WIDTH];
 } iteration;
+
+static int whole_lanes(int columns)
+{
+    return (columns + LANES - 1) / LANES * LANES;
+}
 
 static int block_width(int wanted)
 {
-    return (wanted + 1 + SPARE_COLUMNS + 7) / 8 * 8;
+    return whole_lanes(wanted + 1 + SPARE_COLUMNS);
 }
 
 bool rue_lobpcg_can_find(int wanted)
@@ -86,13 +105,25 @@ static int rows_in_tile(const iteration *it, int64_t first)
 }
 
 /* y = a tile of (I - S) x, whose ghosts are up to date. */
-static void apply_to_tile(const iteration *it, int64_t first, const double *x, double *restrict y)
+static void apply_to_tile(const iteration *it, int64_t first, int width, const double *x,
+                          double *restrict y)
 {
     const rue_csr csr = rue_matrix_csr(&it->k->s);
     const int64_t rows = rows_in_tile(it, first);
-    const double *restrict own = x + first * it->width;
-    rue_kernels()->multiply(&csr, (int32_t)first, (int32_t)(first + rows), it->width, x, y);
-    for (int64_t at = 0; at < rows * it->width; at++) y[at] = own[at] - y[at];
+    const double *restrict own = x + first * width;
+    rue_kernels()->multiply(&csr, (int32_t)first, (int32_t)(first + rows), width, x, y);
+    for (int64_t at = 0; at < rows * width; at++) y[at] = own[at] - y[at];
+}
+
+/* Of X, P or W. */
+static int width_of(const iteration *it, int64_t block)
+{
+    return block == 2 ? it->directions : it->width;
+}
+
+static bool is_filled(const iteration *it, int64_t block)
+{
+    return block == 2 || block < it->steps;
 }
 
 /* The image of W is used while its tile is in cache, and never stored. */
@@ -100,22 +131,22 @@ static void global_gram_of_w(const iteration *it)
 {
     const int64_t width = it->width;
     const double *blocks[] = {it->x, it->p, it->w};
-    rue_halo_update(&it->k->s.halo, it->w, it->width);
+    rue_halo_update(&it->k->s.halo, it->w, it->directions);
     rue_fill(6 * width * width, 0, it->gram);
     for (int64_t first = 0; first < it->k->rows; first += TILE) {
-        apply_to_tile(it, first, it->w, it->tile);
-        const double *sides[] = {it->w + first * width, it->tile};
+        apply_to_tile(it, first, it->directions, it->w, it->tile);
+        const double *sides[] = {it->w + first * it->directions, it->tile};
         for (int b = 0; b < 3; b++)
-            for (int64_t s = 0; s < 2; s++)
+            for (int64_t s = 0; s < 2 && is_filled(it, b); s++)
                 rue_kernels()->add_dense_product(
-                    &(rue_dense_product){.rows = it->width,
+                    &(rue_dense_product){.rows = it->directions,
                                          .inner = rows_in_tile(it, first),
-                                         .width = it->width,
+                                         .width = width_of(it, b),
                                          .a = sides[s],
                                          .a_row_step = 1,
-                                         .a_column_step = width,
-                                         .b = blocks[b] + first * width,
-                                         .b_row_step = width,
+                                         .a_column_step = it->directions,
+                                         .b = blocks[b] + first * width_of(it, b),
+                                         .b_row_step = width_of(it, b),
                                          .c = it->gram + (3 * s * width + b) * width,
                                          .c_row_step = 3 * width});
     }
@@ -133,13 +164,13 @@ static void update_blocks(const iteration *it)
         const int rows = rows_in_tile(it, first);
         rue_fill(2 * width * TILE, 0, it->tile);
         for (int64_t b = 0; b < 3; b++)
-            for (int s = 0; s < 2; s++)
+            for (int s = 0; s < 2 && is_filled(it, b); s++)
                 rue_kernels()->add_dense_product(
                     &(rue_dense_product){.rows = rows,
-                                         .inner = it->width,
+                                         .inner = width_of(it, b),
                                          .width = it->width,
-                                         .a = blocks[b] + first * width,
-                                         .a_row_step = width,
+                                         .a = blocks[b] + first * width_of(it, b),
+                                         .a_row_step = width_of(it, b),
                                          .a_column_step = 1,
                                          .b = step_by_rows + (2 * b * width + s) * width,
                                          .b_row_step = 2 * width,
@@ -250,6 +281,7 @@ static bool rayleigh_ritz_step(iteration *it)
     rue_broadcast(ctx, 0, it->step, (size_t)(6 * it->width * it->width) * sizeof(double));
     rue_broadcast(ctx, 0, it->rates, (size_t)it->width * sizeof(double));
     update_blocks(it);
+    it->steps++;
     return true;
 }
 
@@ -264,7 +296,7 @@ static void find_global_residuals(const iteration *it)
     for (int64_t i = 0; i < it->k->rows; i++) {
         const double *restrict x = it->x + i * width;
         double *restrict t = it->t + i * width;
-        if (i % TILE == 0) apply_to_tile(it, i, it->x, t);
+        if (i % TILE == 0) apply_to_tile(it, i, it->width, it->x, t);
         const double unscale = 1 / it->k->root[i];
         for (int64_t c = 0; c < width; c++) {
             const double residual = t[c] - rates[c] * x[c];
@@ -286,18 +318,74 @@ static double excess_of(const iteration *it, int c)
     return isnan(excess) ? INFINITY : excess;
 }
 
+static void note_drops(iteration *it)
+{
+    for (int c = 0; c < it->width; c++) {
+        if (it->has_direction[c]) it->drops[c] = it->earlier_rates[c] - it->rates[c];
+        it->earlier_rates[c] = it->rates[c];
+    }
+}
+
 /* A converged column gets no new direction: its residual is mostly rounding, which the
  * preconditioner would turn into a copy of X and the iteration would amplify. */
-static void precondition(const iteration *it)
+static bool is_locked(const iteration *it, int c)
 {
-    const int64_t width = it->width;
+    return excess_of(it, c) <= locking_excess;
+}
+
+/* Whether a column is wanted, or may yet come down to the last that is, or prove a copy of it. */
+static bool contends(const iteration *it, int wanted, int c)
+{
+    return !is_locked(it, c) &&
+           (c <= wanted || it->rates[c] - drops_to_come * it->drops[c] <= it->rates[wanted]);
+}
+
+/* The contenders that are furthest from their targets come first, and the locked columns last. */
+static double priority_of(const iteration *it, int wanted, int c)
+{
+    if (is_locked(it, c)) return -it->width - c;
+    return contends(it, wanted, c) ? excess_of(it, c) : -c;
+}
+
+/* Lists in rising order the columns that W is to serve, and returns how many there are. */
+static int choose_columns(const iteration *it, int wanted, bool takes_all, int *chosen)
+{
+    int contenders = 0;
+    for (int c = 0; c < it->width; c++) contenders += contends(it, wanted, c);
+    const int room = takes_all ? it->width : whole_lanes(contenders - contenders / WAITING_SHARE);
+    int count = 0;
+    for (int c = 0; c < it->width; c++) {
+        const double priority = priority_of(it, wanted, c);
+        int ahead = 0;
+        for (int other = 0; other < it->width; other++)
+            ahead += other < c ? priority_of(it, wanted, other) >= priority
+                               : priority_of(it, wanted, other) > priority;
+        if (ahead < room) chosen[count++] = c;
+    }
+    return count;
+}
+
+static ruelle_status precondition(iteration *it, int wanted, bool takes_all)
+{
+    int chosen[RUE_MULTIGRID_MAX_WIDTH];
     double active[RUE_MULTIGRID_MAX_WIDTH];
-    for (int c = 0; c < width; c++) active[c] = excess_of(it, c) > locking_excess;
+    note_drops(it);
+    const int count = choose_columns(it, wanted, takes_all, chosen);
+    for (int c = 0; c < it->width; c++) it->has_direction[c] = false;
+    for (int j = 0; j < count; j++)
+        active[j] = it->has_direction[chosen[j]] = !is_locked(it, chosen[j]);
+    const ruelle_status status =
+        count == it->directions ? RUELLE_OK : rue_system_multigrid(it->system, count, &it->grid);
+    if (status) return status;
+    it->directions = count;
+    for (int64_t i = 0; count < it->width && i < it->k->rows; i++)
+        for (int j = 0; j < count; j++) it->t[i * count + j] = it->t[i * it->width + chosen[j]];
     rue_multigrid_apply(it->grid, true, it->t, it->w);
     for (int64_t i = 0; i < it->k->rows; i++) {
         const double root = it->k->root[i];
-        for (int64_t c = 0; c < width; c++) it->w[i * width + c] *= root * active[c];
+        for (int j = 0; j < count; j++) it->w[i * count + j] *= root * active[j];
     }
+    return RUELLE_OK;
 }
 
 static void fill_start_block(const iteration *it, const rue_basis *found)
@@ -324,15 +412,15 @@ static ruelle_status iterate_to_tolerance(iteration *it, int wanted, int64_t *it
     double best = INFINITY;
     int64_t best_at = 0;
     for (*iterations = 0; *iterations < limit && *iterations - best_at < PATIENCE; ++*iterations) {
-        const ruelle_status status = rue_agree_on_cancel(ctx);
+        ruelle_status status = rue_agree_on_cancel(ctx);
         if (status) return status;
         if (!rayleigh_ritz_step(it)) break;
         find_global_residuals(it);
         double excess = 0;
         for (int c = 1; c <= wanted; c++) excess = fmax(excess, excess_of(it, c));
         rue_log(ctx, RUELLE_DETAIL,
-                "LOBPCG iteration %" PRId64 ": residual %.1e times the tolerance", *iterations,
-                excess);
+                "LOBPCG iteration %" PRId64 " on %d directions: residual %.1e times the tolerance",
+                *iterations, it->directions, excess);
         *converged = excess <= 1;
         if (*converged) break;
         if (*iterations == 0) first = excess;
@@ -341,7 +429,8 @@ static ruelle_status iterate_to_tolerance(iteration *it, int wanted, int64_t *it
             best_at = *iterations;
         }
         rue_progress(ctx, "modes", 1 - log(best) / log(first));
-        precondition(it);
+        status = precondition(it, wanted, *iterations - best_at >= NARROW_PATIENCE);
+        if (status) return status;
     }
     return RUELLE_OK;
 }
@@ -364,6 +453,7 @@ static void allocate(iteration *it, rue_pool *pool)
     it->scratch = RUE_TAKE(pool, double, small);
     it->rates = RUE_TAKE(pool, double, 3 * width);
     it->residuals = RUE_TAKE(pool, double, width);
+    rue_fill(width, INFINITY, it->drops);
 }
 
 /* Column 0 is the deflation vector, unless a mode too slow to tell from it has mixed in. */
@@ -381,13 +471,13 @@ ruelle_status rue_lobpcg(rue_koopman *k, int wanted, rue_basis *found, rue_lobpc
 {
     rue_pool pool = rue_pool_make(k->pool.ctx);
     iteration it = {.k = k, .width = block_width(wanted)};
+    it.directions = it.width;
     it.size = (int64_t)k->rows * it.width;
     *outcome = (rue_lobpcg_outcome){0};
-    rue_system *system = NULL;
     allocate(&it, &pool);
     ruelle_status status = rue_pool_agree(&pool);
-    if (!status) status = rue_koopman_system(k, &system);
-    if (!status) status = rue_system_multigrid(system, it.width, &it.grid);
+    if (!status) status = rue_koopman_system(k, &it.system);
+    if (!status) status = rue_system_multigrid(it.system, it.width, &it.grid);
     if (!status) status = rue_basis_reserve(found, wanted + 2);
     if (!status) {
         fill_start_block(&it, found);

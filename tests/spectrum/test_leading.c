@@ -174,6 +174,32 @@ START_TEST(all_copies_are_found_and_a_cut_through_them_is_told)
 }
 END_TEST
 
+enum {
+    SIDE = 28
+};
+
+/* A walk on a periodic cube, whose rates come six, twelve and eight times. */
+static void cube(int64_t state, int64_t states, step_list *steps)
+{
+    for (int64_t stride = 1; stride < states; stride *= SIDE) {
+        const int64_t x = state / stride % SIDE;
+        add_step(steps, state + ((x + 1) % SIDE - x) * stride, 1.0 / 12);
+        add_step(steps, state + ((x + SIDE - 1) % SIDE - x) * stride, 1.0 / 12);
+    }
+}
+
+/* The spare columns of LOBPCG go without directions, unless they may be such copies. */
+START_TEST(lobpcg_finds_all_copies_and_tells_a_cut_through_them)
+{
+    use_solver(RUELLE_SOLVER_KRYLOV, 0);
+    ruelle_model *model = model_by_rule((int64_t)SIDE * SIDE * SIDE, cube, RUELLE_KEEP_AUTO);
+    const ruelle_mode *values = values_of(model, _i, RUELLE_VECTORS_RIGHT);
+    const double rate = (1 - cos(2 * M_PI / SIDE)) / 6;
+    for (int j = 1; j < _i; j++) EXPECT_NEAR(values[j].real, 1 - (j <= 6 ? rate : 2 * rate), 1e-13);
+    EXPECT(logged("by LOBPCG") && logged("repeated eigenvalue") == (_i != 7));
+}
+END_TEST
+
 /* Short cycles with a common exit, whose eigenvalues all have the same seventh power. */
 static void petals(int64_t state, int64_t states, step_list *steps)
 {
@@ -239,6 +265,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, what_cannot_be_ruled_out_is_said);
     tcase_add_loop_test(tests, modes_that_crowd_far_from_one_are_parted, 0, 2);
     tcase_add_loop_test(tests, all_copies_are_found_and_a_cut_through_them_is_told, 0, 2);
+    tcase_add_loop_test(tests, lobpcg_finds_all_copies_and_tells_a_cut_through_them, 6, 9);
     tcase_add_loop_test(tests, a_power_does_not_fold_a_cycle_away, 0, 2);
     tcase_add_loop_test(tests, a_lead_by_a_hair_counts, 7, 10);
 }
