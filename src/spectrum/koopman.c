@@ -335,3 +335,31 @@ ruelle_status rue_koopman_invert(rue_koopman *k, double shift, bool rough, const
     if (!status && is_scaled) rescale(k, y);
     return status;
 }
+
+/* By partial fractions it is -Im(pole (pole - S)^-1 x) / Im(pole), which takes one solve. */
+ruelle_status rue_koopman_invert_pair(rue_koopman *k, double complex pole, const double *x,
+                                      double *y, double *room)
+{
+    const int64_t n = k->rows;
+    double *b = room;
+    double *solution = room + 2 * n;
+    rue_system *system = NULL;
+    ruelle_status status = rue_koopman_system(k, &system);
+    if (status) return status;
+    unscale(k, x, y);
+    for (int64_t i = 0; i < n; i++) {
+        b[2 * i] = y[i];
+        b[2 * i + 1] = 0;
+    }
+    const rue_solve request = {.transposed = k->transposed,
+                               .shift = {creal(pole) - 1, cimag(pole)},
+                               .b = b,
+                               .tolerance = solve_tolerance(k, cabs(pole) - 1, false),
+                               .enough = factor_tolerance};
+    status = rue_system_solve(system, &request, solution);
+    if (status) return status;
+    const double cotangent = creal(pole) / cimag(pole);
+    for (int64_t i = 0; i < n; i++) y[i] = -solution[2 * i] - cotangent * solution[2 * i + 1];
+    rescale(k, y);
+    return RUELLE_OK;
+}

@@ -8,6 +8,8 @@
 #include "solve/system.h"
 #include "sparse/packed.h"
 
+#include <complex.h>
+
 enum {
     RUE_RATES_TOGETHER = 4 /* vectors, which cost little more than one in a pass over P */
 };
@@ -70,5 +72,10 @@ ruelle_status rue_koopman_system(rue_koopman *k, rue_system **system);
  * average. */
 ruelle_status rue_koopman_invert(rue_koopman *k, double shift, bool rough, const double *x,
                                  double *y);
+
+/* The same for a pole off the real axis, as a real operator: y = S (pole - S)^-1 (conj(pole) -
+ * S)^-1 x. S is not symmetric, and `room` holds four vectors. */
+ruelle_status rue_koopman_invert_pair(rue_koopman *k, double complex pole, const double *x,
+                                      double *y, double *room);
 
 #endif

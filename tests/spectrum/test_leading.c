@@ -124,6 +124,41 @@ START_TEST(what_cannot_be_ruled_out_is_said)
 }
 END_TEST
 
+enum {
+    LINE = 1000
+};
+
+static const double slip = 1e-6;
+
+/* A phase that all but always advances, times a lazy walk along a line. */
+static void slipping_phase(int64_t state, int64_t states, step_list *steps)
+{
+    const int64_t x = state % LINE;
+    for (int64_t side = -1; side <= 1; side++) {
+        if (x + side < 0 || x + side == LINE) continue;
+        const double move = side ? 0.25 : 1 - 0.25 * ((x > 0) + (x < LINE - 1));
+        add_step(steps, (state + LINE + side) % states, (1 - slip) * move);
+        if (side) add_step(steps, state + side, slip * move);
+    }
+}
+
+START_TEST(crowds_at_the_roots_of_unity_are_parted_by_complex_shifts)
+{
+    const int phases = _i;
+    const int count = 2 * phases;
+    const ruelle_mode *values =
+        values_of(model_by_rule((int64_t)phases * LINE, slipping_phase, RUELLE_KEEP_AUTO), count,
+                  RUELLE_VECTORS_NONE);
+    double complex *all = RUE_TAKE(&scratch, double complex, (int64_t)phases *LINE);
+    for (int phase = 0; phase < phases; phase++)
+        for (int j = 0; j < LINE; j++)
+            all[phase * LINE + j] = (slip + (1 - slip) * cexp(2 * M_PI * I * phase / phases)) *
+                                    pow(cos(M_PI * j / (2 * LINE)), 2);
+    expect_leading(values, count, all, phases * LINE);
+    EXPECT(logged("shift-invert") && !logged("polynomial") && !logged("could not be ruled out"));
+}
+END_TEST
+
 static const double arrival = 0.405;
 static const double departure = 0.45;
 
@@ -263,6 +298,7 @@ void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, slow_oscillations_come_before_modes_nearer_to_one, 0, 2);
     tcase_add_test(tests, what_cannot_be_ruled_out_is_said);
+    tcase_add_loop_test(tests, crowds_at_the_roots_of_unity_are_parted_by_complex_shifts, 3, 5);
     tcase_add_loop_test(tests, modes_that_crowd_far_from_one_are_parted, 0, 2);
     tcase_add_loop_test(tests, all_copies_are_found_and_a_cut_through_them_is_told, 0, 2);
     tcase_add_loop_test(tests, lobpcg_finds_all_copies_and_tells_a_cut_through_them, 6, 9);
