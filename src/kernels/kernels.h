@@ -19,6 +19,7 @@ enum {
     RUE_TILE = 256,      /* rows */
     RUE_BAND_HEIGHT = 8, /* rows in a slice of either kind */
     RUE_SORTED_HEIGHT = 4,
+    RUE_PERMUTED_HEIGHT = 8,
     RUE_MAX_PRODUCTS = 3, /* in one pass over a tile */
     RUE_SHIFTED_LANES = 8,
     RUE_SHIFTED_WIDTH = 2 * RUE_SHIFTED_LANES, /* floats in a row */
@@ -47,6 +48,15 @@ static inline bool rue_x_is_far(const rue_slices *a, int64_t row_bytes)
 {
     return a->x_rows * row_bytes > 1 << 19;
 }
+
+/* Slices whose rows lie side by side in the vectors too (see sparse/permuted.c). A folded slice
+ * holds a single row, which has the first of its places. */
+typedef struct rue_permuted_slices {
+    int64_t count;
+    const int64_t *start; /* each slice's first entry */
+    const bool *is_folded;
+    const int32_t *column;
+} rue_permuted_slices;
 
 /* y = A x on one tile, where A has these values on the slices. y starts at the tile. */
 typedef struct rue_tile_product {
@@ -151,6 +161,14 @@ typedef struct rue_kernel_table {
     /* A pass over all of such a matrix. */
     void (*pass_shifted)(const rue_slices *a, const float *values, int32_t rows,
                          const rue_shifted_pass *pass);
+
+    /* A Gauss-Seidel sweep x = b + A x, a slice at a time. */
+    void (*sweep_permuted)(const rue_permuted_slices *a, const float *values, bool backward,
+                           const float *b, float *x);
+
+    /* As `laplacian`, for one vector and without a leak. */
+    void (*laplacian_permuted)(const rue_permuted_slices *a, const double *values, const double *x,
+                               double *y);
 
     /* y[i * y_stride] += factor x[i * x_stride], over a tile. */
     void (*add_tile)(double factor, const double *x, int64_t x_stride, double *y, int64_t y_stride);

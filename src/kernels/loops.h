@@ -4,6 +4,7 @@
 #define RUE_KERNELS_LOOPS_H
 
 #include "kernels/dense_loops.h"
+#include "kernels/permuted_loops.h"
 #include "kernels/row_loops.h"
 #include "kernels/shifted_loops.h"
 #include "kernels/single_loops.h"
@@ -12,7 +13,8 @@
 #define RUE_KERNEL_TABLE(name)                                                                     \
     {                                                                                              \
         name, multiply, laplacian, sweep, sweep_complex, multiply_tile, relax, pass_single,        \
-            pass_shifted, add_tile, weigh_tile, add_dense_product                                  \
+            pass_shifted, sweep_permuted, laplacian_permuted, add_tile, weigh_tile,                \
+            add_dense_product                                                                      \
     }
 
 #endif

@@ -112,7 +112,7 @@ static void remove_global_mean(const rue_krylov *k, double *x)
 /* image = (A + shift) direction */
 static void apply_shifted(const rue_krylov *k)
 {
-    rue_matrix_laplacian(k->a->rates, k->a->leak, k->width, k->direction, k->image);
+    rue_multigrid_product(k->grid, k->direction, k->image);
     rue_shift_add(k->shift, k->a->rates->rows, k->direction, k->image);
 }
 

@@ -211,9 +211,23 @@ static void damped_jacobi(const rue_multigrid *grid, const level *l, const doubl
             x[i * width + w] = damping * l->inverse_diagonal[i] * b[i * width + w];
 }
 
+static void apply_with_leak(const rue_multigrid *grid, const level *l, const double *leak,
+                            double *x, double *y)
+{
+    if (l->smoother.x)
+        rue_smoother_laplacian(&l->smoother, leak, x, y);
+    else
+        rue_matrix_laplacian(l->a.rates, leak, grid->width, x, y);
+}
+
+void rue_multigrid_product(const rue_multigrid *grid, double *x, double *y)
+{
+    apply_with_leak(grid, grid->levels, grid->levels->a.leak, x, y);
+}
+
 static void apply_level(const rue_multigrid *grid, const level *l, double *x, double *y)
 {
-    rue_matrix_laplacian(l->a.rates, l->leak, grid->width, x, y);
+    apply_with_leak(grid, l, l->leak, x, y);
     rue_shift_add((rue_shift){0, grid->shift.imag}, l->a.rates->rows, x, y);
 }
 

@@ -47,6 +47,9 @@ rue_level rue_multigrid_level(const rue_multigrid *grid, int index);
  * vector. A shift into the spectrum, where sweeps would diverge, is replaced by its modulus. */
 ruelle_status rue_multigrid_prepare(rue_multigrid *grid, rue_shift shift, int width);
 
+/* y = A x without the shift, on as many lanes as it is prepared for. x has capacity for ghosts. */
+void rue_multigrid_product(const rue_multigrid *grid, double *x, double *y);
+
 /* x is roughly the solution of (A + shift) x = b; its capacity includes the ghosts. If the chain is
  * reversible, an `adaptive` cycle is better on the heavy states, but it is not quite linear and can
  * be erratic on rare ones. */

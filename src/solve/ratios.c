@@ -19,9 +19,10 @@
 /* The further leak, as a share of each state's exits. */
 static const double regularising_share = 1e-12;
 
-/* The response to that leak, under random signs, is near 1 / sqrt(states) in a set that it
- * dominates. One below this shows that there is none. */
-static const double negligible_response = 1e-9;
+/* The response to that leak, under random signs, is near 1 / sqrt(states) or more in a set that it
+ * dominates, and falls a thousand times short of that in about one draw of a thousand. So two such
+ * draws show that there is no such set, as does one that falls short by the square. */
+static const double unlikely_shortfall = 1e-3;
 
 /* An entry that should fall further than a cycle can resolve falls only this far. */
 static const double deepest_fall = 1e-6;
@@ -99,17 +100,26 @@ static double apply_ratios(const correction *c, double *nu)
     return rue_allreduce_max(c->ctx, fmax(highest, 1 / lowest));
 }
 
-static bool hides_slow_exchange(correction *c)
+/* Over what it would be if the leak dominated the whole chain. */
+static double global_response_to_leak(correction *c, int draw)
 {
     const rue_ratios *r = c->r;
+    const rue_layout *layout = &r->rates->layout;
     const double *w = r->reversed->a.weight;
     for (int32_t i = 0; i < c->rows; i++)
-        c->u[i] = regularising_share * r->exits[i] * rue_hash_noise(0, r->rates->layout.first + i);
+        c->u[i] = regularising_share * r->exits[i] * rue_hash_noise(draw, layout->first + i);
     const double mean =
         rue_global_dot(c->ctx, c->rows, w, c->u) / rue_global_dot(c->ctx, c->rows, w, r->exits);
     rue_add_scaled(c->rows, -mean, r->exits, c->u);
     rue_krylov_judge(&c->krylov, c->u);
-    return !(c->krylov.error_size.peak < negligible_response);
+    return c->krylov.error_size.peak * sqrt((double)layout->total);
+}
+
+static bool hides_slow_exchange(correction *c)
+{
+    const double first = global_response_to_leak(c, 0);
+    if (first < unlikely_shortfall * unlikely_shortfall) return false;
+    return !(first < unlikely_shortfall && global_response_to_leak(c, 1) < unlikely_shortfall);
 }
 
 static ruelle_status iterate(correction *c, double *nu)

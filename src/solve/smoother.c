@@ -17,17 +17,21 @@ static const double widest_range = 1e40;
 rue_smoother rue_smoother_make(const rue_generator *a, const double *inverse_diagonal,
                                rue_pool *pool)
 {
-    const rue_smoother s = {a->weight, inverse_diagonal, rue_single_make(a->rates, pool),
-                            RUE_TAKE(pool, float, a->rates->rows),
-                            RUE_TAKE(pool, float, a->rates->columns)};
-    if (!pool->status) rue_single_fill(&s.scaled, inverse_diagonal, NULL, false);
+    rue_smoother s = {a->weight, inverse_diagonal, .pattern = rue_permute(a->rates, pool)};
+    s.rates = RUE_TAKE(pool, double, s.pattern.slots);
+    s.scaled = RUE_TAKE(pool, float, s.pattern.slots);
+    s.b = RUE_TAKE(pool, float, s.pattern.places);
+    s.x = RUE_TAKE(pool, float, s.pattern.length);
+    s.operand = RUE_TAKE(pool, double, s.pattern.length);
+    s.image = RUE_TAKE(pool, double, s.pattern.places);
+    if (!pool->status) rue_permuted_fill(&s.pattern, inverse_diagonal, s.rates, s.scaled);
     return s;
 }
 
 /* The scale that fits b / diagonal into floats, or 0 if there is none. */
 static double find_global_scale(const rue_smoother *s, const double *b)
 {
-    const rue_matrix *a = s->scaled.a;
+    const rue_matrix *a = s->pattern.a;
     double peaks[2] = {0, 0}; /* plain, and by weight */
     for (int32_t i = 0; i < a->rows; i++) {
         const double size = fabs(s->inverse_diagonal[i] * b[i]);
@@ -41,16 +45,24 @@ static double find_global_scale(const rue_smoother *s, const double *b)
 
 bool rue_smooth(const rue_smoother *s, int sweeps, const double *b, double *x)
 {
-    const int32_t rows = s->scaled.a->rows;
+    const int32_t rows = s->pattern.a->rows;
+    const int32_t *place = s->pattern.place;
     const double scale = find_global_scale(s, b);
     if (scale == 0) return false;
     for (int32_t i = 0; i < rows; i++)
-        s->x[i] = s->b[i] = (float)(scale * (s->inverse_diagonal[i] * b[i]));
-    rue_single_pass pass = {
-        .width = 1, .of_product = 1, .of_b = 1, .x = s->x, .b = s->b, .y = s->x};
-    for (int sweep = 0; sweep < sweeps; sweep++, pass.backward = !pass.backward)
-        rue_single_apply(&s->scaled, &pass);
+        s->x[place[i]] = s->b[place[i]] = (float)(scale * (s->inverse_diagonal[i] * b[i]));
+    for (int sweep = 0; sweep < sweeps; sweep++)
+        rue_permuted_sweep(&s->pattern, s->scaled, sweep % 2, s->b, s->x);
     const double unit = 1 / scale;
-    for (int32_t i = 0; i < rows; i++) x[i] = unit * s->x[i];
+    for (int32_t i = 0; i < rows; i++) x[i] = unit * s->x[place[i]];
     return true;
+}
+
+void rue_smoother_laplacian(const rue_smoother *s, const double *leak, const double *x, double *y)
+{
+    const int32_t rows = s->pattern.a->rows;
+    const int32_t *place = s->pattern.place;
+    for (int32_t i = 0; i < rows; i++) s->operand[place[i]] = x[i];
+    rue_permuted_laplacian(&s->pattern, s->rates, s->operand, s->image);
+    for (int32_t i = 0; i < rows; i++) y[i] = s->image[place[i]] + (leak ? leak[i] * x[i] : 0);
 }
