@@ -38,6 +38,8 @@ RUE_INLINE void shifted_slice(const rue_slices *a, const float *values, int32_t 
     single_lanes sums[RUE_SORTED_HEIGHT] = {{.two = {0}}};
     for (int64_t k = a->start[slice] * RUE_SORTED_HEIGHT; k < end; k += RUE_SORTED_HEIGHT) {
         const int64_t ahead = k + direction * RUE_LOOK_AHEAD;
+        __builtin_prefetch(values + k + direction * SINGLE_STREAM_AHEAD);
+        __builtin_prefetch(a->column + k + direction * SINGLE_STREAM_AHEAD);
         RUE_UNROLL
         for (int r = 0; r < RUE_SORTED_HEIGHT; r++) {
             if (ahead >= 0)

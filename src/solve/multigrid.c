@@ -36,6 +36,9 @@ static const int64_t row_cost = 4;
 /* With less of its energy new, the second direction of a K-cycle would add nothing but rounding. */
 static const double min_fresh_energy = 1e-12;
 
+/* The second step of a W-cycle overshoots, to make up for the stiffness of flat aggregates. */
+static const double over_correction = 1.5;
+
 typedef struct level {
     rue_generator a;
     int32_t span;
@@ -291,7 +294,7 @@ static void w_cycle(const rue_multigrid *grid, const level *l)
     apply_level(grid, l, l->x, l->image);
     rue_add_scaled(size, -1, l->image, l->b);
     two_grid_cycle(grid, l, l->b, l->second_x);
-    rue_add_scaled(size, RUE_OVER_CORRECTION, l->second_x, l->x);
+    rue_add_scaled(size, over_correction, l->second_x, l->x);
 }
 
 /* The same with the two steps chosen by conjugate gradients. */

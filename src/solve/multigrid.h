@@ -11,9 +11,6 @@ enum {
     RUE_COARSE_SWEEPS = 3  /* on its other levels */
 };
 
-/* The second step of a W-cycle overshoots, to make up for the stiffness of flat aggregates. */
-#define RUE_OVER_CORRECTION 1.5
-
 /* On a level without smoothing, a Jacobi step is added to the coarse correction, so it is damped.
  */
 #define RUE_JACOBI_DAMPING 0.3

@@ -10,6 +10,7 @@
 #include "solve/refinement.h"
 
 #include "core/hash.h"
+#include "sparse/complex_flow.h"
 #include "sparse/vector.h"
 
 #include <float.h>
@@ -44,8 +45,9 @@ ruelle_status rue_refinement_start(const rue_generator *a, const double *station
         j->x_low = RUE_TAKE(&j->pool, double, ((int64_t)a->rates->columns * width));
     j->correction = RUE_TAKE(&j->pool, double, j->size);
     j->scaled = RUE_TAKE(&j->pool, double, j->size);
-    j->flow = RUE_TAKE(&j->pool, rue_double_double, a->rates->columns);
-    return rue_pool_agree(&j->pool);
+    j->flow = RUE_TAKE(&j->pool, rue_double_double, ((int64_t)a->rates->columns * width));
+    const ruelle_status status = rue_pool_agree(&j->pool);
+    return status || width == 1 ? status : rue_matrix_widen(a->rates, RUE_COMPLEX_FLOW_WIDTH);
 }
 
 static void remove_stationary_part(const rue_refinement *j, double *x)
@@ -62,19 +64,36 @@ static void remove_stationary_part(const rue_refinement *j, double *x)
     }
 }
 
+static void real_net_flow(const rue_refinement *j, double *residual)
+{
+    const rue_solve *request = &j->request;
+    rue_double_double *flow = j->flow;
+    for (int64_t i = 0; i < j->size; i++)
+        flow[i] = (rue_double_double){request->b[i], request->b_low ? request->b_low[i] : 0};
+    rue_matrix_net_flow(j->a->rates, j->x, 1, flow);
+    for (int64_t i = 0; i < j->size; i++) residual[i] = rue_double_double_value(flow[i]);
+}
+
+static void complex_net_flow(const rue_refinement *j, rue_pair *residual)
+{
+    const int32_t rows = j->a->rates->rows;
+    const rue_pair *b = (const rue_pair *)j->request.b;
+    const rue_pair *b_low = (const rue_pair *)j->request.b_low;
+    rue_complex_sum *flow = j->flow;
+    for (int32_t i = 0; i < rows; i++)
+        flow[i] = (rue_complex_sum){b[i], b_low ? b_low[i] : (rue_pair){0, 0}};
+    rue_matrix_complex_net_flow(j->a->rates, (const rue_pair *)j->x, flow);
+    for (int32_t i = 0; i < rows; i++) residual[i] = flow[i].high + flow[i].low;
+}
+
 static void transposed_residual(const rue_refinement *j, double *residual)
 {
-    const rue_generator *a = j->a;
-    const rue_solve *request = &j->request;
-    for (int w = 0; w < j->width; w++) {
-        for (int64_t at = w, i = 0; at < j->size; at += j->width, i++)
-            j->flow[i] =
-                (rue_double_double){request->b[at], request->b_low ? request->b_low[at] : 0};
-        rue_matrix_net_flow(a->rates, j->x + w, j->width, j->flow);
-        for (int64_t at = w, i = 0; at < j->size; at += j->width, i++)
-            residual[at] =
-                rue_double_double_value(j->flow[i]) - (a->leak ? a->leak[i] * j->x[at] : 0);
-    }
+    const double *leak = j->a->leak;
+    if (j->width == 1)
+        real_net_flow(j, residual);
+    else
+        complex_net_flow(j, (rue_pair *)residual);
+    for (int64_t at = 0; leak && at < j->size; at++) residual[at] -= leak[at / j->width] * j->x[at];
 }
 
 /* In a deep well x is large and nearly constant. Its rounding would leave a rough residual, which a

@@ -27,7 +27,7 @@ typedef struct rue_refinement {
     double *x_low; /* likewise, what rounding has left out of it; NULL if transposed */
     double *correction;
     double *scaled;
-    rue_double_double *flow;
+    void *flow; /* sums in double-double precision, real or complex */
     rue_krylov krylov;
     rue_size first_estimate; /* of the solution, by the preconditioner */
     rue_size estimate;       /* of the error, likewise, as last judged */

@@ -23,6 +23,9 @@ enum {
 /* With less on the diagonal, a shift over it could overflow when it is squared. */
 static const double min_common_shift = 1e-12;
 
+/* The result of a level's W-cycle is magnified, to make up for the stiffness of flat aggregates. */
+static const float over_correction = 1.4F;
+
 typedef struct level {
     rue_level own;
     int32_t rows;
@@ -170,11 +173,12 @@ static void restrict_to_next(const level *l, const float *residual)
 static void prolong_from_next(const level *l, float *restrict x)
 {
     const rue_aggregation *down = l->own.down;
+    const float factor = l[1].own.is_smoothed ? over_correction : 1;
     rue_halo_update_single(&down->agglomeration, l[1].x, WIDTH);
     for (int64_t i = 0; i < l->rows; i++) {
         if (down->aggregate[i] < 0) continue;
         const float *restrict coarse = l[1].x + (int64_t)down->aggregate[i] * WIDTH;
-        for (int w = 0; w < WIDTH; w++) x[i * WIDTH + w] += coarse[w];
+        for (int w = 0; w < WIDTH; w++) x[i * WIDTH + w] += factor * coarse[w];
     }
 }
 
@@ -222,8 +226,7 @@ static void solve_level(const rue_block_cycle *c, const level *l)
         two_grid_cycle(c, l, l->b, l->x);
         run_pass(c, l, (rue_shifted_pass){.x = l->x, .b = l->b, .y = l->b});
         two_grid_cycle(c, l, l->b, l->second_x);
-        for (int64_t at = 0; at < (int64_t)l->rows * WIDTH; at++)
-            l->x[at] += (float)RUE_OVER_CORRECTION * l->second_x[at];
+        for (int64_t at = 0; at < (int64_t)l->rows * WIDTH; at++) l->x[at] += l->second_x[at];
     }
 }
 
