@@ -161,15 +161,24 @@ ruelle_status rue_model_begin(const rue_id_entries *entries, const ruelle_model_
     return status;
 }
 
-/* Replaces an array over the old states by one over the new. */
-static ruelle_status move_array(ruelle_model *model, const rue_layout *layout, int32_t count,
-                                const int64_t *index, int64_t **array)
+/* Replaces the model's arrays over the old states by ones over the new. */
+static ruelle_status move_arrays(ruelle_model *model, const rue_layout *layout, int32_t count,
+                                 const int64_t *index, rue_pool *pool)
 {
-    int64_t *moved = RUE_TAKE(&model->pool, int64_t, layout->count);
-    ruelle_status status = rue_pool_agree(&model->pool);
-    if (!status) status = rue_layout_place(layout, moved, sizeof *moved, count, index, *array);
-    rue_drop(&model->pool, *array);
-    *array = moved;
+    int64_t **arrays[] = {&model->ids, &model->seen_position, &model->first_position};
+    rue_route route;
+    int64_t *place = NULL;
+    ruelle_status status = rue_layout_route(layout, pool, count, index, &route, &place);
+    for (size_t k = 0; !status && k < sizeof arrays / sizeof *arrays; k++) {
+        if (!*arrays[k]) continue;
+        int64_t *arrived = rue_route_send(&route, *arrays[k], sizeof *arrived);
+        if (!arrived) return RUELLE_ERR_MEMORY;
+        rue_drop(&model->pool, *arrays[k]);
+        int64_t *moved = *arrays[k] = RUE_TAKE(&model->pool, int64_t, layout->count);
+        status = rue_pool_agree(&model->pool);
+        for (int64_t j = 0; !status && j < route.received; j++) moved[place[j]] = arrived[j];
+        rue_drop(pool, arrived);
+    }
     return status;
 }
 
@@ -199,10 +208,7 @@ static ruelle_status move_states(ruelle_model *model, int64_t *index, int64_t to
     ruelle_status status = balance(model->p, index, total, &pool, &layout);
     if (!status) status = rue_matrix_renumber(model->p, index, &layout, &moved);
     rue_matrix_replace(&model->p, moved);
-    if (!status) status = move_array(model, &layout, count, index, &model->ids);
-    if (!status) status = move_array(model, &layout, count, index, &model->seen_position);
-    if (!status && model->first_position)
-        status = move_array(model, &layout, count, index, &model->first_position);
+    if (!status) status = move_arrays(model, &layout, count, index, &pool);
     rue_pool_free(&pool);
     return status;
 }

@@ -69,8 +69,8 @@ static void find_runs(rue_matrix *a)
     for (int32_t begin = 0; begin < a->rows; begin += RUN_BLOCK) {
         const int32_t end = (int32_t)rue_min(begin + RUN_BLOCK, a->rows);
         bool needs_ghosts = false;
-        for (int32_t i = begin; i < end; i++)
-            needs_ghosts |=
+        for (int32_t i = begin; a->columns > a->rows && !needs_ghosts && i < end; i++)
+            needs_ghosts =
                 a->start[i + 1] > a->start[i] && a->column[a->start[i + 1] - 1] >= a->rows;
         add_run(needs_ghosts ? &a->outer : &a->inner, begin, end);
     }

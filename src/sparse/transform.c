@@ -42,24 +42,30 @@ ruelle_status rue_matrix_restrict(const rue_matrix *a, const bool *kept, rue_mat
 static int64_t first_crossing(const rue_matrix *a, int32_t i)
 {
     int64_t k = a->start[i + 1];
-    while (a->columns > a->rows && k > a->start[i] && a->column[k - 1] >= a->rows) k--;
+    while (k > a->start[i] && a->column[k - 1] >= a->rows) k--;
     return k;
 }
 
 ruelle_status rue_matrix_crossings(const rue_matrix *a, rue_matrix **crossings)
 {
     int64_t entries = 0;
-    for (int32_t i = 0; i < a->rows; i++) entries += a->start[i + 1] - first_crossing(a, i);
+    const int32_t *runs_end = a->outer.bounds + 2 * (int64_t)a->outer.count;
+    for (const int32_t *run = a->outer.bounds; run < runs_end; run += 2)
+        for (int32_t i = run[0]; i < run[1]; i++) entries += a->start[i + 1] - first_crossing(a, i);
     const ruelle_status status = rue_matrix_begin(a->pool.ctx, a->rows, entries, crossings);
     if (status) return status;
     rue_matrix *c = *crossings;
     int64_t at = 0;
-    for (int32_t i = 0; i < a->rows; c->start[++i] = at) {
-        for (int64_t k = first_crossing(a, i); k < a->start[i + 1]; k++) {
-            c->column[at] = rue_matrix_local_column(c, rue_matrix_global_column(a, a->column[k]));
-            c->value[at++] = a->value[k];
+    for (const int32_t *run = a->outer.bounds; run < runs_end; run += 2) {
+        for (int32_t i = run[0]; i < run[1]; c->start[++i] = at) {
+            for (int64_t k = first_crossing(a, i); k < a->start[i + 1]; k++) {
+                const int64_t j = rue_matrix_global_column(a, a->column[k]);
+                c->column[at] = rue_matrix_local_column(c, j);
+                c->value[at++] = a->value[k];
+            }
         }
     }
+    for (int32_t i = 0; i < c->rows; i++) c->start[i + 1] = rue_max(c->start[i + 1], c->start[i]);
     return rue_matrix_finish(c);
 }
 

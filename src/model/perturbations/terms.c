@@ -31,11 +31,10 @@ static bool keep_steps(rue_matrix *a)
     int64_t k = 0;
     for (int32_t i = 0; i < a->rows; i++) {
         for (const int64_t end = a->start[i + 1]; k < end; k++) {
-            const bool stays = (column[k] != i) & (value[k] != 0);
-            if (!isfinite(value[k]) && stays) is_finite = false;
+            if (column[k] == i || value[k] == 0) continue;
+            if (!isfinite(value[k])) is_finite = false;
             column[kept] = column[k];
-            value[kept] = value[k];
-            kept += stays;
+            value[kept++] = value[k];
         }
         a->start[i + 1] = kept;
     }

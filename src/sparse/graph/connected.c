@@ -11,17 +11,12 @@ enum {
     MAX_SWEEPS = 256
 };
 
-enum {
-    UNSEEN,
-    SEEN,
-    EXPANDED
-};
-
 typedef struct sweeps {
     const rue_matrix *a;
-    uint8_t *mark; /* with ghosts */
+    bool *is_expanded;
+    uint8_t *mark; /* 0 or 1, with ghosts */
     int64_t *wire; /* the same, for the halo */
-    int64_t work;  /* the entries read */
+    int64_t work;  /* the entries of the rows searched */
 } sweeps;
 
 /* Marks what the marked states lead to. Returns whether any was expanded. */
@@ -34,10 +29,10 @@ static bool push(sweeps *s, bool backward)
     bool grew = false;
     for (int32_t n = 0; n < rows; n++) {
         const int32_t i = backward ? rows - 1 - n : n;
-        if (mark[i] != SEEN) continue;
+        if (!mark[i] || s->is_expanded[i]) continue;
         const int64_t end = a->start[i + 1];
-        for (int64_t k = a->start[i]; k < end; k++) mark[column[k]] |= SEEN;
-        mark[i] |= EXPANDED;
+        for (int64_t k = a->start[i]; k < end; k++) mark[column[k]] = 1;
+        s->is_expanded[i] = true;
         grew = true;
     }
     for (int32_t j = rows; j < a->columns; j++) s->wire[j] = mark[j];
@@ -57,15 +52,18 @@ static bool pull(sweeps *s, bool backward)
     rue_halo_update(&a->halo, s->wire, 1);
     const int32_t rows = a->rows;
     for (int32_t j = rows; j < a->columns; j++) mark[j] = (uint8_t)s->wire[j];
+    if (!memchr(mark, 1, (size_t)a->columns)) return false;
+    const int32_t *column = a->column;
     bool grew = false;
     for (int32_t n = 0; n < rows; n++) {
         const int32_t i = backward ? rows - 1 - n : n;
         if (mark[i]) continue;
-        uint8_t found = UNSEEN;
-        for (int64_t k = a->start[i]; k < a->start[i + 1]; k++) found |= mark[a->column[k]];
-        s->work += a->start[i + 1] - a->start[i];
-        mark[i] = found;
-        grew |= found;
+        const int64_t end = a->start[i + 1];
+        int64_t k = a->start[i];
+        while (k < end && !mark[column[k]]) k++;
+        s->work += end - a->start[i];
+        mark[i] = k < end;
+        grew |= k < end;
     }
     return grew;
 }
@@ -75,11 +73,11 @@ static bool marks_all(sweeps *s, bool (*sweep)(sweeps *, bool))
     const rue_matrix *a = s->a;
     const ruelle_context *ctx = a->pool.ctx;
     const int64_t allowed = MAX_PASSES_OVER_ENTRIES * rue_matrix_global_entries(a);
-    memset(s->mark, UNSEEN, (size_t)a->columns);
-    if (rue_layout_owns(&a->layout, 0)) s->mark[0] = SEEN;
+    memset(s->mark, 0, (size_t)a->columns);
+    if (rue_layout_owns(&a->layout, 0)) s->mark[0] = 1;
     for (int count = 0; count < MAX_SWEEPS; count++) {
         const bool grew = rue_allreduce_any(ctx, sweep(s, count % 2));
-        if (!rue_allreduce_any(ctx, memchr(s->mark, UNSEEN, (size_t)a->rows) != NULL)) return true;
+        if (!rue_allreduce_any(ctx, memchr(s->mark, 0, (size_t)a->rows) != NULL)) return true;
         if (!grew || rue_allreduce_sum_int(ctx, s->work) > allowed) break;
     }
     return false;
@@ -88,7 +86,10 @@ static bool marks_all(sweeps *s, bool (*sweep)(sweeps *, bool))
 ruelle_status rue_is_plainly_connected(const rue_matrix *a, bool *connected)
 {
     rue_pool pool = rue_pool_make(a->pool.ctx);
-    sweeps s = {a, RUE_TAKE(&pool, uint8_t, a->columns), RUE_TAKE(&pool, int64_t, a->columns), 0};
+    sweeps s = {.a = a};
+    s.is_expanded = RUE_TAKE(&pool, bool, a->rows);
+    s.mark = RUE_TAKE(&pool, uint8_t, a->columns);
+    s.wire = RUE_TAKE(&pool, int64_t, a->columns);
     const ruelle_status status = rue_pool_agree(&pool);
     *connected = !status && marks_all(&s, pull) && marks_all(&s, push);
     rue_pool_free(&pool);

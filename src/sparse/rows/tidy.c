@@ -27,17 +27,20 @@ typedef struct workspace {
 } workspace;
 
 /* Each entry goes after those that are smaller. Counting them takes no branch that could be
- * guessed wrong. */
-static void sort_by_counting(row r)
+ * guessed wrong. Returns whether the row is now tidy. */
+static bool sort_by_counting(row r)
 {
     const int length = (int)r.length;
     int32_t key[SHORT_ROW + 2 * LANES];
     int32_t place[SHORT_ROW + 2 * LANES];
     double carried[SHORT_ROW];
     uint8_t repeats[SHORT_ROW] = {0};
-    memcpy(key, r.column, (size_t)length * sizeof *key);
+    bool has_flaw = false;
+    for (int k = 0; k < length; k++) {
+        key[k] = r.column[k];
+        carried[k] = r.value[k];
+    }
     memset(key + length, 0, 2 * sizeof(keys));
-    memcpy(carried, r.value, (size_t)length * sizeof *carried);
     for (int first = 0; first < length; first += 2 * LANES) {
         keys own[2];
         keys smaller[2] = {{0}, {0}};
@@ -52,7 +55,9 @@ static void sort_by_counting(row r)
         const int at = place[k] + repeats[place[k]]++;
         r.column[at] = key[k];
         r.value[at] = carried[k];
+        has_flaw |= (at != place[k]) | (carried[k] == 0);
     }
+    return !has_flaw;
 }
 
 /* Merges the sorted entries before `middle` with those from there on. Of equal ones, the earlier
@@ -116,12 +121,8 @@ static int64_t sort_by_spreading(row r, workspace *space)
 }
 
 /* Returns the new length. */
-static int64_t sort(row r, workspace *space)
+static int64_t sort_long(row r, workspace *space)
 {
-    if (r.length <= SHORT_ROW) {
-        sort_by_counting(r);
-        return r.length;
-    }
     if (r.length * FILLED_ROW > space->columns) return sort_by_spreading(r, space);
     row *spare = &space->spare;
     if (!spare->column && !space->pool->status) {
@@ -166,10 +167,13 @@ void rue_tidy_rows(int32_t rows, int32_t columns, int64_t *start, int32_t *colum
         const int64_t kept = start[i];
         row r = {column + begin, value + begin, start[i + 1] - begin};
         const bool has_moved = kept < begin;
-        const bool was_tidy = is_tidy(r);
+        bool is_done = is_tidy(r);
         begin = start[i + 1];
-        if (!was_tidy) r.length = sort(r, &space);
-        const bool stays = !has_moved && (was_tidy || is_tidy(r));
+        if (!is_done && r.length > SHORT_ROW)
+            r.length = sort_long(r, &space);
+        else if (!is_done)
+            is_done = sort_by_counting(r);
+        const bool stays = is_done && !has_moved;
         start[i + 1] = kept + (stays ? r.length : compact(r, column + kept, value + kept));
     }
     rue_drop(pool, space.sum);
