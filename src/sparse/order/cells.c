@@ -7,7 +7,7 @@
 enum {
     CELL_SIZE = 64,
     MAX_ROUNDS = 4 * CELL_SIZE,
-    LEAST_STRENGTH = 3, /* of a link between cells; with more, halos begin to grow */
+    LEAST_STRENGTH = 2, /* of a link between cells; with more, halos begin to grow */
     BATCH = 64,         /* rows, whose look-ups wait on memory together */
     RECENT_BITS = 14    /* the links that wait to be added up stay in cache */
 };
