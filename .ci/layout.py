@@ -30,6 +30,7 @@ FOLDERS = [
     "response",
     "response/full",
     "response/reduced",
+    "response/convolution",
     "response/formulas",
     "response/run",
     "resample",
