@@ -20,17 +20,18 @@ target_compile_definitions(ruelle_objects PRIVATE RUE_ARPACK_VERSION="${PARPACK_
 target_link_libraries(ruelle_objects PUBLIC ruelle_dependencies)
 
 # Only these files may use wide instructions; the library picks among them at run time.
-set_source_files_properties(kernels/portable.c PROPERTIES COMPILE_OPTIONS "-ffp-contract=fast")
+set_source_files_properties(kernels/portable.c kernels/portable_single.c PROPERTIES
+  COMPILE_OPTIONS "-ffp-contract=fast")
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
-  set_source_files_properties(kernels/avx2.c PROPERTIES
+  set_source_files_properties(kernels/avx2.c kernels/avx2_single.c PROPERTIES
     COMPILE_OPTIONS "-ffp-contract=fast;-mavx2;-mfma")
-  set_source_files_properties(kernels/avx512.c PROPERTIES
+  set_source_files_properties(kernels/avx512.c kernels/avx512_single.c PROPERTIES
     COMPILE_OPTIONS "-ffp-contract=fast;-mavx512f;-mavx512vl;-mfma")
 endif()
 
 if(RUELLE_SANITIZE)
-  set_source_files_properties(kernels/portable.c kernels/avx2.c kernels/avx512.c PROPERTIES
-    COMPILE_DEFINITIONS RUE_SANITIZED)
+  file(GLOB kernel_sources kernels/*.c)
+  set_source_files_properties(${kernel_sources} PROPERTIES COMPILE_DEFINITIONS RUE_SANITIZED)
 endif()
 
 # Let the compiler vectorise the examples, with the same rounding at every vector width. Cells must

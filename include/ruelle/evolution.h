@@ -20,6 +20,7 @@ typedef struct ruelle_evolution_options {
     const ruelle_model *const *models;
     const double *values;
     int scenarios; /**< Forcings of a mixture that run side by side; 0 means 1. */
+    ruelle_precision precision;
 } ruelle_evolution_options;
 
 /** Prepares a run at step 0, on any chain. Without further models it takes no forcing, which may

@@ -75,6 +75,14 @@ RUELLE_API ruelle_status ruelle_susceptibility(ruelle_model *model,
 /** The chain projected on a small basis; see reduced.h. */
 typedef struct ruelle_reduced ruelle_reduced;
 
+/** Of the full engine's steps. Single precision is quicker on a large chain and takes about half
+ *  as much memory again; ruelle_response_rounding() tells its error. */
+typedef enum ruelle_precision {
+    RUELLE_PRECISION_DOUBLE = 0,
+    RUELLE_PRECISION_SINGLE = 1
+} ruelle_precision;
+
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): it may grow only at its end. */
 typedef struct ruelle_response_options {
     int order;     /**< The highest; 0 means 1. */
     int scenarios; /**< Forcings that run side by side, sharing each pass over P; 0 means 1. */
@@ -91,6 +99,7 @@ typedef struct ruelle_response_options {
      */
     const double *start;
     int64_t every; /**< Streams and intervals give the steps 0, every, 2 every, ...; 0 means 1. */
+    ruelle_precision precision; /**< Single precision does not go with `reduced`. */
 } ruelle_response_options;
 
 /** A run of nu(n + 1) = nu(n) (P + sum over a and k of (eps f_a(n))^k m_a,k), where m_a,k is term k
@@ -155,6 +164,13 @@ RUELLE_API ruelle_status ruelle_response_advance(ruelle_response *response, int6
  * a start, order 0 is the unperturbed distribution itself. Local. */
 RUELLE_API ruelle_status ruelle_response_field(const ruelle_response *response, int scenario,
                                                int order, double *field);
+
+/** Estimates how far single precision has taken the results from those of double precision, at
+ *  the worst of all steps so far. errors[column] gets that, and `share` the largest ratio of such
+ *  an error to its column's peak; either may be NULL. A share above 0.01 also logs a warning. In
+ *  double precision all are 0. Collective; about five steps' work, and later results may change
+ *  within their errors. */
+RUELLE_API void ruelle_response_rounding(ruelle_response *response, double *errors, double *share);
 
 /** How far the steps so far can be trusted at strength `eps`. */
 typedef struct ruelle_validity {

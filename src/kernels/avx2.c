@@ -4,5 +4,5 @@
 #ifdef __x86_64__
 #include "kernels/loops.h"
 
-const rue_kernel_table rue_kernels_avx2 = RUE_KERNEL_TABLE("avx2");
+const rue_kernel_table rue_kernels_avx2 = RUE_KERNEL_TABLE("avx2", &rue_single_steps_avx2);
 #endif

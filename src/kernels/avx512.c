@@ -4,5 +4,5 @@
 #ifdef __x86_64__
 #include "kernels/loops.h"
 
-const rue_kernel_table rue_kernels_avx512 = RUE_KERNEL_TABLE("avx512");
+const rue_kernel_table rue_kernels_avx512 = RUE_KERNEL_TABLE("avx512", &rue_single_steps_avx512);
 #endif

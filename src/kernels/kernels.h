@@ -58,10 +58,11 @@ typedef struct rue_permuted_slices {
     const int32_t *column;
 } rue_permuted_slices;
 
-/* y = A x on one tile, where A has these values on the slices. y starts at the tile. */
+/* y = A x on one tile, where A has these values on the slices. y starts at the tile. The
+ * numbers are those of the kernel that gets it: doubles or floats. */
 typedef struct rue_tile_product {
-    const double *values;
-    double *y;
+    const void *values;
+    void *y;
     int64_t y_plane;
 } rue_tile_product;
 
@@ -69,11 +70,34 @@ typedef struct rue_tile_product {
  * only for a banded pattern. */
 typedef struct rue_tile_pass {
     int width;
-    const double *x;
+    const void *x;
     int64_t x_plane;
     int count;
     rue_tile_product products[RUE_MAX_PRODUCTS];
+    const void *wanted; /* what the caller reads next, and is fetched into cache meanwhile */
+    int64_t wanted_bytes;
 } rue_tile_pass;
+
+typedef struct rue_listed_entry {
+    int32_t row; /* within its tile */
+    int32_t column;
+    double value;
+} rue_listed_entry;
+
+/* The parts of a step of the full engine on one tile, in one precision. */
+typedef struct rue_step_kernels {
+    void (*multiply)(const rue_slices *a, int64_t tile, const rue_tile_pass *pass);
+
+    /* Adds the product of these entries with the pass's x to its first y. */
+    void (*add_listed)(const rue_listed_entry *entries, int64_t count, const rue_tile_pass *pass);
+
+    /* y[i * y_stride] += factor x[i * x_stride], for RUE_TILE values of i. */
+    void (*add)(double factor, const void *x, int64_t x_stride, void *y, int64_t y_stride);
+
+    /* sums[w] += sum over a tile of weight[i] x[i][w]. A `planar_stride` of 0 means a block. */
+    void (*weigh)(int width, int64_t planar_stride, const double *weight, const void *x,
+                  double *sums);
+} rue_step_kernels;
 
 /* y[i] = inverse_diagonal[i] (b[i] + (A x)[i]) for one vector; y may be x. Without
  * `inverse_diagonal`, y = A x. */
@@ -170,12 +194,8 @@ typedef struct rue_kernel_table {
     void (*laplacian_permuted)(const rue_permuted_slices *a, const double *values, const double *x,
                                double *y);
 
-    /* y[i * y_stride] += factor x[i * x_stride], over a tile. */
-    void (*add_tile)(double factor, const double *x, int64_t x_stride, double *y, int64_t y_stride);
-
-    /* sums[w] += sum over a tile of weight[i] x[i][w]. A `planar_stride` of 0 means a block. */
-    void (*weigh_tile)(int width, int64_t planar_stride, const double *weight, const double *x,
-                       double *sums);
+    rue_step_kernels double_steps;
+    const rue_step_kernels *single_steps;
 
     /* For operands that fit in cache. */
     void (*add_dense_product)(const rue_dense_product *product);
@@ -190,5 +210,8 @@ const rue_kernel_table *rue_kernels_at(int index);
 extern const rue_kernel_table rue_kernels_portable;
 extern const rue_kernel_table rue_kernels_avx2;
 extern const rue_kernel_table rue_kernels_avx512;
+extern const rue_step_kernels rue_single_steps_portable;
+extern const rue_step_kernels rue_single_steps_avx2;
+extern const rue_step_kernels rue_single_steps_avx512;
 
 #endif

@@ -5,15 +5,16 @@
 
 #include "kernels/dense_loops.h"
 #include "kernels/permuted_loops.h"
+#include "kernels/relax_loops.h"
 #include "kernels/row_loops.h"
 #include "kernels/shifted_loops.h"
 #include "kernels/single_loops.h"
-#include "kernels/tile_loops.h"
+#include "kernels/step_loops.h"
 
-#define RUE_KERNEL_TABLE(name)                                                                     \
+#define RUE_KERNEL_TABLE(name, single_steps)                                                       \
     {                                                                                              \
         name, multiply, laplacian, sweep, sweep_complex, multiply_tile, relax, pass_single,        \
-            pass_shifted, sweep_permuted, laplacian_permuted, add_tile, weigh_tile,                \
+            pass_shifted, sweep_permuted, laplacian_permuted, RUE_STEP_KERNELS, single_steps,      \
             add_dense_product                                                                      \
     }
 

@@ -1,5 +1,5 @@
-/* The kernels on tiles of a sliced matrix. Each kind of slice has one loop, specialised by
- * constants when it is inlined. */
+/* The product of a tile of a sliced matrix, in either precision. Each kind of slice has one loop,
+ * specialised by constants when it is inlined. */
 #ifndef RUE_KERNELS_TILE_LOOPS_H
 #define RUE_KERNELS_TILE_LOOPS_H
 
@@ -7,27 +7,47 @@
 #include "kernels/lanes.h"
 
 enum {
+    CACHE_LINE = 64, /* bytes */
     VALUES_AHEAD = 2 * RUE_LOOK_AHEAD,
     ROWS_AHEAD = 24,
     BAND_LANES = 4,                      /* that a banded slice takes at once */
     MAX_SUMS = RUE_NATIVE == 8 ? 24 : 12 /* registers; the rest are for the operands */
 };
 
+typedef struct tile_product {
+    const real *values;
+    real *y;
+    int64_t y_plane;
+} tile_product;
+
 typedef struct tile_operands {
     rue_slices a;
     int64_t tile;
-    rue_tile_pass pass;
+    int width;
+    const real *x;
+    int64_t x_plane;
+    tile_product products[RUE_MAX_PRODUCTS];
+    const char *wanted;
+    int64_t wanted_bytes;
 } tile_operands;
 
-RUE_INLINE void prefetch_band(const tile_operands *o, int products, int count, const double *x,
+/* Each of a tile's slices asks for its share, so that memory is never idle and never flooded. */
+RUE_INLINE void prefetch_share(const void *bytes, int64_t count, int64_t s, int64_t slices)
+{
+    const int64_t share = count / slices;
+    for (int64_t at = 0; at < share; at += CACHE_LINE)
+        __builtin_prefetch((const char *)bytes + s * share + at);
+}
+
+RUE_INLINE void prefetch_band(const tile_operands *o, int products, int count, const real *x,
                               int64_t k)
 {
     /* Each cluster of diagonals is a stream through x: too many for the hardware to follow. */
     const bool ends_cluster = o->a.column[k + 1] != o->a.column[k] + 1;
     for (int w = 0; ends_cluster && w < count; w++)
-        __builtin_prefetch(x + w * o->pass.x_plane + o->a.column[k] + ROWS_AHEAD);
+        __builtin_prefetch(x + w * o->x_plane + o->a.column[k] + ROWS_AHEAD);
     for (int p = 0; p < products; p++)
-        __builtin_prefetch(o->pass.products[p].values + k * RUE_BAND_HEIGHT + VALUES_AHEAD);
+        __builtin_prefetch(o->products[p].values + k * RUE_BAND_HEIGHT + VALUES_AHEAD);
 }
 
 /* `count` lanes of slice s, from `lane` on, with `parts` vectors across its rows from `row` on. */
@@ -35,9 +55,9 @@ RUE_INLINE void banded_rows(const tile_operands *o, int products, int count, int
                             int64_t lane, int64_t s, int row)
 {
     const int64_t *start = o->a.start + o->tile * (RUE_TILE / RUE_BAND_HEIGHT) + s;
-    const rue_tile_product *out = o->pass.products;
-    const double *x = o->pass.x + lane * o->pass.x_plane + row;
-    native_doubles y[RUE_MAX_PRODUCTS][BAND_LANES][RUE_BAND_HEIGHT / RUE_NATIVE] = {{{{0}}}};
+    const tile_product *out = o->products;
+    const real *x = o->x + lane * o->x_plane + row;
+    native_reals y[RUE_MAX_PRODUCTS][BAND_LANES][RUE_BAND_HEIGHT / NATIVE_REALS] = {{{{0}}}};
     for (int64_t k = start[0]; k < start[1]; k++) {
         if (row == 0) prefetch_band(o, products, count, x, k);
         const int64_t at = k * RUE_BAND_HEIGHT + row;
@@ -45,19 +65,19 @@ RUE_INLINE void banded_rows(const tile_operands *o, int products, int count, int
         for (int n = 0; n < count * parts; n++) {
             const int w = n % count;
             const int part = n / count;
-            const native_doubles from =
-                ((const native_doubles *)(x + w * o->pass.x_plane + o->a.column[k]))[part];
+            const native_reals from =
+                ((const native_reals *)(x + w * o->x_plane + o->a.column[k]))[part];
             RUE_UNROLL
             for (int p = 0; p < products; p++)
-                y[p][w][part] += ((const native_doubles *)(out[p].values + at))[part] * from;
+                y[p][w][part] += ((const native_reals *)(out[p].values + at))[part] * from;
         }
     }
     RUE_UNROLL
     for (int n = 0; n < products * count * parts; n++) {
         const int p = n / parts / count;
         const int w = n / parts % count;
-        double *to = out[p].y + (lane + w) * out[p].y_plane + s * RUE_BAND_HEIGHT + row;
-        ((native_doubles *)to)[n % parts] = y[p][w][n % parts];
+        real *to = out[p].y + (lane + w) * out[p].y_plane + s * RUE_BAND_HEIGHT + row;
+        ((native_reals *)to)[n % parts] = y[p][w][n % parts];
     }
 }
 
@@ -65,21 +85,22 @@ RUE_INLINE void banded_rows(const tile_operands *o, int products, int count, int
 RUE_INLINE void banded_slice(const tile_operands *o, int products, int count, int64_t lane,
                              int64_t s)
 {
-    const int all_parts = RUE_BAND_HEIGHT / RUE_NATIVE;
+    const int all_parts = RUE_BAND_HEIGHT / NATIVE_REALS;
     const int parts = products * count * all_parts <= MAX_SUMS ? all_parts : 1;
-    const rue_tile_product *first = o->pass.products;
+    const tile_product *first = o->products;
     for (int w = 0; w < count; w++)
         __builtin_prefetch(
             first->y + (lane + w) * first->y_plane + s * RUE_BAND_HEIGHT + ROWS_AHEAD, 1);
     banded_rows(o, products, count, parts, lane, s, 0);
-    for (int row = parts * RUE_NATIVE; row < RUE_BAND_HEIGHT; row += parts * RUE_NATIVE)
+    for (int row = parts * NATIVE_REALS; row < RUE_BAND_HEIGHT; row += parts * NATIVE_REALS)
         banded_rows(o, products, count, parts, lane, s, row);
 }
 
 RUE_INLINE void banded_tile(const tile_operands *o, int products)
 {
-    const int width = o->pass.width;
+    const int width = o->width;
     for (int64_t s = 0; s < RUE_TILE / RUE_BAND_HEIGHT; s++) {
+        prefetch_share(o->wanted, o->wanted_bytes, s, RUE_TILE / RUE_BAND_HEIGHT);
         int64_t lane = 0;
         for (; lane + BAND_LANES <= width; lane += BAND_LANES)
             banded_slice(o, products, BAND_LANES, lane, s);
@@ -94,8 +115,8 @@ RUE_INLINE void sorted_rows(const tile_operands *o, int products, int count, int
                             int64_t width, int64_t lane, int64_t slice, int row)
 {
     const int64_t end = o->a.start[slice + 1] * RUE_SORTED_HEIGHT;
-    const rue_tile_product *out = o->pass.products;
-    const double *x = o->pass.x + lane;
+    const tile_product *out = o->products;
+    const real *x = o->x + lane;
     const bool asks_for_x = count > 1 && rue_x_is_far(&o->a, width * (int64_t)sizeof *x);
     lanes y[RUE_MAX_PRODUCTS][RUE_SORTED_HEIGHT] = {{{0}}};
     for (int64_t k = o->a.start[slice] * RUE_SORTED_HEIGHT + row; k < end; k += RUE_SORTED_HEIGHT) {
@@ -106,7 +127,7 @@ RUE_INLINE void sorted_rows(const tile_operands *o, int products, int count, int
             __builtin_prefetch(x + o->a.column[k + r + RUE_LOOK_AHEAD] * width);
         RUE_UNROLL
         for (int r = 0; r < rows; r++) {
-            const double *from = x + o->a.column[k + r] * width;
+            const real *from = x + o->a.column[k + r] * width;
             RUE_UNROLL
             for (int p = 0; p < products; p++)
                 lanes_add(&y[p][r], count, out[p].values[k + r], from);
@@ -125,7 +146,7 @@ RUE_INLINE void sorted_slice(const tile_operands *o, int products, int count, in
                              int64_t lane, int64_t s)
 {
     const int64_t slice = o->tile * (RUE_TILE / RUE_SORTED_HEIGHT) + s;
-    const int sums_in_row = products * ((count + RUE_NATIVE - 1) / RUE_NATIVE);
+    const int sums_in_row = products * ((count + NATIVE_REALS - 1) / NATIVE_REALS);
     const int rows = 4 * sums_in_row <= MAX_SUMS ? 4 : 2 * sums_in_row <= MAX_SUMS ? 2 : 1;
     sorted_rows(o, products, count, rows, width, lane, slice, 0);
     for (int row = rows; row < RUE_SORTED_HEIGHT; row += rows)
@@ -133,11 +154,11 @@ RUE_INLINE void sorted_slice(const tile_operands *o, int products, int count, in
 }
 
 /* A slice times a single vector, with a vector across its rows. */
-RUE_INLINE void sorted_products(const rue_slices *a, const double *values, int64_t slice,
-                                int64_t direction, const double *x, double *products)
+RUE_INLINE void sorted_products(const rue_slices *a, const real *values, int64_t slice,
+                                int64_t direction, const real *x, real *products)
 {
     const bool asks_for_x = rue_x_is_far(a, sizeof *x);
-    four_doubles sums = {0};
+    four_reals sums = {0};
     const int64_t end = a->start[slice + 1] * RUE_SORTED_HEIGHT;
     for (int64_t k = a->start[slice] * RUE_SORTED_HEIGHT; k < end; k += RUE_SORTED_HEIGHT) {
         const int32_t *column = a->column + k;
@@ -146,44 +167,26 @@ RUE_INLINE void sorted_products(const rue_slices *a, const double *values, int64
         const int64_t ahead = k + direction * RUE_LOOK_AHEAD;
         for (int r = 0; asks_for_x && ahead >= 0 && r < RUE_SORTED_HEIGHT; r++)
             __builtin_prefetch(x + a->column[ahead + r]);
-        sums += *(const four_doubles *)(values + k) *
-                (four_doubles){x[column[0]], x[column[1]], x[column[2]], x[column[3]]};
+        sums += *(const four_reals *)(values + k) *
+                (four_reals){x[column[0]], x[column[1]], x[column[2]], x[column[3]]};
     }
-    *(four_doubles *)products = sums;
+    *(four_reals *)products = sums;
 }
 
-RUE_INLINE void sorted_tile_of_one(const tile_operands *o, const rue_tile_product *out)
+RUE_INLINE void sorted_tile_of_one(const tile_operands *o, const tile_product *out)
 {
     for (int64_t place = o->tile * RUE_TILE; place < (o->tile + 1) * RUE_TILE;
          place += RUE_SORTED_HEIGHT) {
-        double products[RUE_SORTED_HEIGHT];
-        sorted_products(&o->a, out->values, place / RUE_SORTED_HEIGHT, 1, o->pass.x, products);
+        real products[RUE_SORTED_HEIGHT];
+        sorted_products(&o->a, out->values, place / RUE_SORTED_HEIGHT, 1, o->x, products);
         for (int r = 0; r < RUE_SORTED_HEIGHT; r++) out->y[o->a.row[place + r]] = products[r];
-    }
-}
-
-static void relax(const rue_slices *a, const double *values, const rue_relaxation *pass)
-{
-    const rue_relaxation p = *pass;
-    /* The padding of the last tile is sorted after its rows. */
-    const int64_t slices = ((int64_t)p.rows + RUE_SORTED_HEIGHT - 1) / RUE_SORTED_HEIGHT;
-    for (int64_t n = 0; n < slices; n++) {
-        const int64_t slice = p.backward ? slices - 1 - n : n;
-        const int64_t place = slice * RUE_SORTED_HEIGHT;
-        double products[RUE_SORTED_HEIGHT];
-        sorted_products(a, values, slice, p.backward ? -1 : 1, p.x, products);
-        for (int r = 0; r < RUE_SORTED_HEIGHT; r++) {
-            const int64_t i = place - place % RUE_TILE + a->row[place + r];
-            if (i < p.rows)
-                p.y[i] = p.inverse_diagonal ? p.inverse_diagonal[i] * (p.b[i] + products[r])
-                                            : products[r];
-        }
     }
 }
 
 RUE_INLINE void sorted_tile(const tile_operands *o, int products, int64_t width)
 {
     for (int64_t s = 0; s < RUE_TILE / RUE_SORTED_HEIGHT; s++) {
+        prefetch_share(o->wanted, o->wanted_bytes, s, RUE_TILE / RUE_SORTED_HEIGHT);
         int64_t lane = 0;
         for (; lane + MAX_LANES <= width; lane += MAX_LANES)
             sorted_slice(o, products, 8, width, lane, s);
@@ -197,74 +200,37 @@ RUE_INLINE void any_tile(const tile_operands *o, int products)
 {
     if (o->a.banded)
         banded_tile(o, products);
-    else if (o->pass.width == 1 && products == 1)
-        sorted_tile_of_one(o, o->pass.products);
-    else if (o->pass.width == 2 && products == 1)
+    else if (o->width == 1 && products == 1)
+        sorted_tile_of_one(o, o->products);
+    else if (o->width == 2 && products == 1)
         sorted_tile(o, products, 2);
-    else if (o->pass.width == 4)
+    else if (o->width == 4)
         sorted_tile(o, products, 4);
-    else if (o->pass.width == 8)
+    else if (o->width == 8)
         sorted_tile(o, products, 8);
     else
-        sorted_tile(o, products, o->pass.width);
+        sorted_tile(o, products, o->width);
 }
 
 static void multiply_tile(const rue_slices *a, int64_t tile, const rue_tile_pass *pass)
 {
-    const tile_operands o = {*a, tile, *pass};
+    tile_operands o = {.a = *a,
+                       .tile = tile,
+                       .width = pass->width,
+                       .x = pass->x,
+                       .x_plane = pass->x_plane,
+                       .wanted = pass->wanted,
+                       .wanted_bytes = pass->wanted_bytes};
+    for (int p = 0; p < RUE_MAX_PRODUCTS; p++) {
+        const rue_tile_product *product = &pass->products[p];
+        o.products[p] = (tile_product){product->values, product->y, product->y_plane};
+    }
     if (pass->count == 1)
         any_tile(&o, 1);
     else if (pass->count == 2)
         any_tile(&o, 2);
     else
         any_tile(&o, RUE_MAX_PRODUCTS);
-}
-
-static void add_tile(double factor, const double *restrict x, int64_t x_stride, double *restrict y,
-                     int64_t y_stride)
-{
-    if (x_stride == 1 && y_stride == 1)
-        for (int64_t i = 0; i < RUE_TILE; i++) y[i] += factor * x[i];
-    else
-        for (int64_t i = 0; i < RUE_TILE; i++) y[i * y_stride] += factor * x[i * x_stride];
-}
-
-static double weigh_plane(const double *weight, const double *x)
-{
-    native_doubles parts[MAX_LANES / RUE_NATIVE] = {{0}};
-    for (int i = 0; i < RUE_TILE; i += MAX_LANES)
-        for (int part = 0; part < MAX_LANES / RUE_NATIVE; part++)
-            parts[part] += ((const native_doubles *)(weight + i))[part] *
-                           ((const native_doubles *)(x + i))[part];
-    double sum = 0;
-    for (int i = 0; i < MAX_LANES; i++) sum += parts[i / RUE_NATIVE][i % RUE_NATIVE];
-    return sum;
-}
-
-RUE_INLINE void weigh_lanes(int count, int64_t width, const double *weight, const double *x,
-                            double *sums)
-{
-    lanes even = {0};
-    lanes odd = {0};
-    for (int64_t i = 0; i < RUE_TILE; i += 2) {
-        lanes_add(&even, count, weight[i], x + i * width);
-        lanes_add(&odd, count, weight[i + 1], x + (i + 1) * width);
-    }
-    lanes_add(&odd, count, 1, sums);
-    lanes_store_sum(&even, &odd, count, sums);
-}
-
-static void weigh_tile(int width, int64_t planar_stride, const double *weight, const double *x,
-                       double *sums)
-{
-    if (planar_stride > 0 || width == 1) {
-        for (int lane = 0; lane < width; lane++)
-            sums[lane] += weigh_plane(weight, x + lane * planar_stride);
-        return;
-    }
-    int lane = 0;
-    for (; lane + 4 <= width; lane += 4) weigh_lanes(4, width, weight, x + lane, sums + lane);
-    for (; lane < width; lane++) weigh_lanes(1, width, weight, x + lane, sums + lane);
 }
 
 #endif

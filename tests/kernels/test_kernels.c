@@ -120,8 +120,8 @@ static void check_tile(const rue_kernel_table *kernels, int width, bool banded, 
         plain_tile(&a, pass.products[p].values, width, x, y_plane, want + p * size);
     }
     kernels->multiply_tile(&a, 0, &pass);
-    kernels->weigh_tile(width, plane, weights, x, got + count * size);
-    kernels->add_tile(0.3, weights, 1, got, width);
+    kernels->double_steps.weigh(width, plane, weights, x, got + count * size);
+    kernels->double_steps.add(0.3, weights, 1, got, width);
     for (int64_t i = 0; i < RUE_TILE; i++) {
         want[i * width] += 0.3 * weights[i];
         for (int64_t w = 0; w < width; w++)

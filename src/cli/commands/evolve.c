@@ -99,7 +99,8 @@ static ruelle_status evolve(cli_job *job, const mixture *m, int64_t steps)
                                         .model_count = m->count,
                                         .models = (const ruelle_model *const *)m->models,
                                         .values = m->values,
-                                        .scenarios = job->scenarios};
+                                        .scenarios = job->scenarios,
+                                        .precision = cli_precision(job->arguments)};
     job->mixed_lag = shared_lag(m);
     ruelle_status status = cli_read_observables(job, &cli_observable_option, &job->observables);
     if (!status) status = cli_read_start(job, &options.start);

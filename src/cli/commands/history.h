@@ -7,6 +7,7 @@
 #include "options/clock.h"
 #include "options/input.h"
 #include "options/output.h"
+#include "options/precision.h"
 #include "options/start.h"
 
 extern const cli_option cli_every_option;
@@ -14,8 +15,8 @@ extern const cli_option cli_snapshots_option;
 
 #define CLI_HISTORY_OPTIONS                                                                        \
     &cli_start_option, &cli_start_in_option, &cli_every_option, &cli_snapshots_option,             \
-        &cli_checkpoint_option, &cli_interval_option, &cli_errors_option, &cli_dt_option,          \
-        &cli_table_option
+        &cli_precision_option, &cli_checkpoint_option, &cli_interval_option, &cli_errors_option,   \
+        &cli_dt_option, &cli_table_option
 
 /* Refuses those of these options that do not go together. */
 bool cli_check_history(cli_arguments *arguments);

@@ -35,6 +35,8 @@ static bool check(cli_arguments *arguments)
                              cli_has(arguments, &cli_checkpoint_option);
     if (cli_wants_reduced(arguments) && needs_chain)
         return cli_refuse(arguments, "--exact, --snapshots and --checkpoint need --engine full");
+    if (cli_wants_reduced(arguments) && cli_precision(arguments) != RUELLE_PRECISION_DOUBLE)
+        return cli_refuse(arguments, "--precision single needs --engine full");
     if (cli_wants_reduced(arguments) && cli_has_start(arguments))
         return cli_refuse(arguments, "a chosen start needs --engine full");
     if (cli_has(arguments, &by_mode) && cli_has_start(arguments))
@@ -74,6 +76,7 @@ static ruelle_status run(cli_job *job)
         .exact = cli_has(arguments, &exact),
         .eps = cli_real(arguments, &eps),
         .every = cli_integer(arguments, &cli_every_option),
+        .precision = cli_precision(arguments),
     };
     status = cli_read_start(job, &options.start);
     if (!status && cli_wants_reduced(arguments))

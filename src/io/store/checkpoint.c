@@ -68,6 +68,10 @@ static ruelle_status identify(ruelle_checkpoint *c, const ruelle_forcing *forcin
     c->counters[OPTIONS_HASH] = hash_numbers(0, sizeof options / sizeof *options, options);
     c->counters[OPTIONS_HASH] =
         hash_numbers(c->counters[OPTIONS_HASH], r->wiring.knot_count, r->wiring.knots);
+    /* Double precision leaves the hash as release 1.0 had it. */
+    if (o->precision != RUELLE_PRECISION_DOUBLE)
+        c->counters[OPTIONS_HASH] =
+            hash_numbers(c->counters[OPTIONS_HASH], 1, &(double){o->precision});
     ruelle_status status = rue_fingerprint(&r->setup, c->prints);
     if (r->wiring.signals == 0) {
         c->counters[FORCING_HASH] = forcing->steps;
@@ -89,6 +93,7 @@ static ruelle_status identify(ruelle_checkpoint *c, const ruelle_forcing *forcin
  * couplings, since a repeated eigenvalue may get other vectors next time. */
 static void move_small(rue_store *store, const ruelle_response *r)
 {
+    const rue_rounding *rounding = rue_propagator_rounding(r->propagator);
     const struct {
         const char *name;
         int64_t count;
@@ -98,7 +103,8 @@ static void move_small(rue_store *store, const ruelle_response *r)
                  {"outputs", 2 * (int64_t)r->setup.observables * r->modal.count, r->modal.output},
                  {"peaks", (int64_t)r->options.scenarios * r->setup.observables * r->options.order,
                   r->peaks},
-                 {"gains", r->watch.seen ? 2 * r->setup.perturbations : 0, r->watch.seen}};
+                 {"gains", r->watch.seen ? 2 * r->setup.perturbations : 0, r->watch.seen},
+                 {"rounding", rounding ? rounding->count : 0, rounding ? rounding->numbers : NULL}};
     for (size_t k = 0; k < sizeof parts / sizeof *parts; k++) {
         if (parts[k].count == 0) continue;
         if (store->writing)
@@ -288,7 +294,9 @@ static ruelle_status write_state(ruelle_checkpoint *c)
     c->counters[STEP] = r->step;
     c->counters[NEGATIVE_STEPS] = r->watch.negative_steps;
     c->counters[FIRST_NEGATIVE_STEP] = r->watch.first_negative_step;
-    const int64_t small = 4 * c->width +
+    rue_propagator_settle(r->propagator);
+    const rue_rounding *rounding = rue_propagator_rounding(r->propagator);
+    const int64_t small = 4 * c->width + (rounding ? rounding->count : 0) +
                           2 * (int64_t)r->setup.perturbations * (1 + r->modal.count) + COUNTERS +
                           RUE_FINGERPRINTS;
     rue_store store;

@@ -2,8 +2,7 @@
 #ifndef RUE_RESPONSE_FULL_PROPAGATOR_H
 #define RUE_RESPONSE_FULL_PROPAGATOR_H
 
-#include "response/experiment.h"
-#include "response/wiring.h"
+#include "response/full/rounding.h"
 
 typedef struct rue_propagator rue_propagator;
 
@@ -12,9 +11,14 @@ typedef struct rue_propagator rue_propagator;
 ruelle_status rue_propagator_create(const rue_setup *setup, const rue_wiring *wiring,
                                     rue_propagator **propagator);
 
+/* The same in a chosen precision. In single precision, a lane must come after its parents. */
+ruelle_status rue_propagator_create_in(ruelle_precision precision, const rue_setup *setup,
+                                       const rue_wiring *wiring, rue_propagator **propagator);
+
 void rue_propagator_destroy(rue_propagator *propagator);
 
-/* Adds a lane to a vector over states, or sets it from one. Local. */
+/* Adds a lane to a vector over states, or sets it from one. In single precision, a lane can
+ * be set only before the first step or after settling. Local. */
 void rue_propagator_add_lane(const rue_propagator *propagator, int lane, double *vector);
 void rue_propagator_set_lane(rue_propagator *propagator, int lane, const double *vector);
 
@@ -24,9 +28,10 @@ void rue_propagator_set_lane(rue_propagator *propagator, int lane, const double 
 void rue_propagate(rue_propagator *propagator, int64_t steps, const double *forcing,
                    double *readings);
 
-static inline int rue_reading_rows(const rue_setup *setup, const rue_wiring *wiring)
-{
-    return setup->observables + (wiring->exact_spacing > 0);
-}
+/* In single precision, brings the account of errors up to the last step. */
+void rue_propagator_settle(rue_propagator *propagator);
+
+/* That account, or NULL in double precision. Local. */
+const rue_rounding *rue_propagator_rounding(const rue_propagator *propagator);
 
 #endif

@@ -3,6 +3,8 @@
 #include "response/full/fused.h"
 #include "sparse/vector.h"
 
+#include <string.h>
+
 enum {
     MARGIN = RUE_BAND_HEIGHT /* a banded slice may read this far outside a plane */
 };
@@ -46,17 +48,6 @@ static void choose_layout(rue_tiles *t, int lanes)
     t->lane_stride = planar ? t->plane : 1;
 }
 
-static void plan_waves(rue_tiles *t, const rue_wiring *wiring, rue_pool *pool)
-{
-    int planes = 1;
-    for (int k = 0; k < t->kick_count; k++) planes += t->kicks[k].values != NULL;
-    if (wiring->knot_count > 0) planes = (int)rue_min(planes - 1, 2 * (int64_t)wiring->lanes);
-    const double slots = (double)t->sliced.slots / (double)rue_max(1, t->sliced.tiles);
-    const double index_bytes = (double)sizeof(int32_t) / (t->plane ? RUE_BAND_HEIGHT : 1);
-    const double tile_bytes = slots * (8 * planes + index_bytes) + 16.0 * RUE_TILE * (t->width + 1);
-    t->wavefront = rue_plan_wavefront(t->m, tile_bytes, pool);
-}
-
 static void pack(rue_tiles *t, const rue_wiring *wiring, const rue_fused *fused, rue_pool *pool)
 {
     t->sliced = rue_slice_pattern(t->m, pool);
@@ -65,48 +56,98 @@ static void pack(rue_tiles *t, const rue_wiring *wiring, const rue_fused *fused,
     choose_layout(t, wiring->lanes);
     if (wiring->knot_count == 0) t->values = rue_slice_values(&t->sliced, t->m, t->m->value, pool);
     rue_drop(&t->m->pool, t->m->value);
-    for (int k = 0; !pool->status && k < t->kick_count; k++)
+    for (int k = 0; !pool->status && k < t->kick_count; k++) {
+        t->kicks[k].felt = RUE_TAKE(pool, bool, t->sliced.tiles);
         if (fused->planes[k]) pack_kick(t, fused->planes[k], pool, &t->kicks[k]);
-    plan_waves(t, wiring, pool);
+    }
+    t->wavefront = rue_plan_wavefront(t->m, pool);
     rue_drop(&t->m->pool, t->m->column);
     t->m->value = NULL;
     t->m->column = NULL;
 }
 
-static void allocate_vectors(rue_tiles *t, const rue_setup *setup, const rue_wiring *wiring,
-                             rue_pool *pool)
+static void fit_waves(rue_tiles *t, const rue_wiring *wiring)
 {
-    const int64_t width = t->width;
-    const int64_t padded_rows = t->sliced.tiles * RUE_TILE;
-    for (int side = 0; side < 2; side++) {
-        t->x[side] =
-            RUE_TAKE(pool, double, rue_max(t->plane, t->m->columns) * width + MARGIN + RUE_TILE);
-        if (t->x[side]) t->x[side] += MARGIN;
-    }
-    t->observables = RUE_TAKE(pool, double, (padded_rows * setup->observables));
+    int64_t planes = 1;
+    for (int k = 0; k < t->kick_count; k++) planes += t->kicks[k].values != NULL;
+    if (wiring->knot_count > 0) planes = rue_min(planes - 1, 2 * (int64_t)wiring->lanes);
+    const double slots = (double)t->sliced.slots / (double)rue_max(1, t->sliced.tiles);
+    const double index_bytes = (double)sizeof(int32_t) / (t->plane ? RUE_BAND_HEIGHT : 1);
+    const int64_t vector_bytes = 2 * rue_tile_bytes(t) + t->record_bytes;
+    rue_fit_wavefront(&t->wavefront, slots * ((double)(t->real_bytes * planes) + index_bytes) +
+                                         (double)vector_bytes);
+}
+
+/* Returns where the next `bytes` lie in each record. */
+static int64_t reserve(rue_tiles *t, int64_t bytes)
+{
+    t->record_bytes += bytes;
+    return t->record_bytes - bytes;
+}
+
+static void lay_out_records(rue_tiles *t, const rue_setup *setup, const rue_wiring *wiring)
+{
+    t->record_bytes = (int64_t)setup->observables * RUE_TILE * (int64_t)sizeof(double);
+    t->offset = t->base && t->values ? reserve(t, rue_tile_bytes(t)) : RUE_ABSENT;
     for (int k = 0; k < t->kick_count; k++) {
-        rue_tiled_kick *kick = &t->kicks[k];
-        if (rue_wiring_kicks_nu(wiring, k)) kick->source = RUE_TAKE(pool, double, padded_rows);
-        kick->felt = RUE_TAKE(pool, bool, t->sliced.tiles);
-        kick->products = RUE_TAKE(pool, double, (RUE_TILE * width));
+        const bool has_offset = t->base && rue_wiring_kicks_lane(wiring, k);
+        t->kicks[k].source =
+            rue_wiring_kicks_nu(wiring, k) ? reserve(t, RUE_TILE * t->real_bytes) : RUE_ABSENT;
+        t->kicks[k].offset = has_offset ? reserve(t, rue_tile_bytes(t)) : RUE_ABSENT;
     }
 }
 
-static ruelle_status fill_vectors(const rue_tiles *t, const rue_setup *s, const rue_wiring *wiring)
+static int64_t lane_bytes(const rue_tiles *t)
+{
+    return rue_max(t->plane, t->m->columns) * t->width * t->real_bytes;
+}
+
+void rue_tiles_clear_lanes(const rue_tiles *tiles)
+{
+    for (int side = 0; side < 2; side++) memset(tiles->x[side], 0, (size_t)lane_bytes(tiles));
+}
+
+void rue_tiles_allocate_vectors(rue_tiles *tiles, const rue_setup *setup, const rue_wiring *wiring,
+                                rue_pool *pool)
+{
+    rue_tiles *t = tiles;
+    const int64_t padding = (MARGIN + RUE_TILE * (int64_t)t->width) * t->real_bytes;
+    for (int side = 0; side < 2; side++) {
+        char *x = RUE_TAKE(pool, char, lane_bytes(t) + padding);
+        t->x[side] = x ? x + MARGIN * t->real_bytes : NULL;
+    }
+    for (int k = 0; k < t->kick_count; k++)
+        t->kicks[k].products = RUE_TAKE(pool, char, rue_tile_bytes(t));
+    lay_out_records(t, setup, wiring);
+    t->records = RUE_TAKE(pool, char, (t->sliced.tiles * t->record_bytes));
+    fit_waves(t, wiring);
+}
+
+/* Deals a vector over states out to the records, at this place in each. */
+static void record(const rue_tiles *t, int64_t place, const double *vector)
+{
+    for (int64_t tile = 0; tile < t->sliced.tiles; tile++)
+        rue_copy(rue_tile_rows(t, tile), vector + tile * RUE_TILE, rue_recorded(t, tile, place));
+}
+
+static ruelle_status fill_vectors(const rue_tiles *t, const rue_setup *s, const rue_wiring *wiring,
+                                  double *source)
 {
     for (int64_t o = 0; o < s->observables; o++)
-        rue_copy(s->rows, s->centred + o * s->rows,
-                 t->observables + o * t->sliced.tiles * RUE_TILE);
+        record(t, o * RUE_TILE * (int64_t)sizeof(double), s->centred + o * s->rows);
     for (int lane = 0; lane < wiring->distributions; lane++)
-        for (int32_t i = 0; i < s->rows; i++) *rue_tiles_entry(t, t->x[0], i, lane) = s->start[i];
+        for (int32_t i = 0; i < s->rows; i++)
+            ((double *)t->x[0])[rue_tiles_index(t, i, lane)] = s->start[i];
     for (int index = 0; index < t->kick_count; index++) {
         const rue_tiled_kick *k = &t->kicks[index];
         for (int64_t tile = 0; tile < t->sliced.tiles; tile++)
-            k->felt[tile] = k->values || (k->start && k->start[tile + 1] > k->start[tile]);
-        if (!k->source) continue;
-        const ruelle_status status = rue_kick(s->steps[index], s->nu, k->source, NULL);
+            k->felt[tile] =
+                k->values || !t->values || (k->start && k->start[tile + 1] > k->start[tile]);
+        if (k->source == RUE_ABSENT) continue;
+        const ruelle_status status = rue_kick(s->steps[index], s->nu, source, NULL);
         if (status) return status;
-        for (int32_t i = 0; i < s->rows; i++) k->felt[i / RUE_TILE] |= k->source[i] != 0;
+        record(t, k->source, source);
+        for (int32_t i = 0; i < s->rows; i++) k->felt[i / RUE_TILE] |= source[i] != 0;
     }
     return RUELLE_OK;
 }
@@ -114,7 +155,9 @@ static ruelle_status fill_vectors(const rue_tiles *t, const rue_setup *s, const 
 ruelle_status rue_tiles_make(const rue_setup *setup, const rue_wiring *wiring, rue_pool *pool,
                              rue_tiles *tiles)
 {
-    *tiles = (rue_tiles){.kick_count = setup->kicks.count};
+    *tiles = (rue_tiles){.kernels = &rue_kernels()->double_steps,
+                         .real_bytes = sizeof(double),
+                         .kick_count = setup->kicks.count};
     const rue_matrix **applied = RUE_TAKE(pool, const rue_matrix *, tiles->kick_count);
     ruelle_status status = rue_pool_agree(pool);
     if (status) return status;
@@ -126,7 +169,10 @@ ruelle_status rue_tiles_make(const rue_setup *setup, const rue_wiring *wiring, r
     if (!status) status = rue_matrix_widen(tiles->m, wiring->lanes);
     if (status) return status;
     pack(tiles, wiring, &fused, pool);
-    if (!pool->status) allocate_vectors(tiles, setup, wiring, pool);
+    if (!pool->status) rue_tiles_allocate_vectors(tiles, setup, wiring, pool);
+    double *source = RUE_TAKE(pool, double, setup->rows);
     status = rue_pool_agree(pool);
-    return status ? status : fill_vectors(tiles, setup, wiring);
+    if (!status) status = fill_vectors(tiles, setup, wiring, source);
+    rue_drop(pool, source);
+    return status;
 }

@@ -47,16 +47,19 @@ static void limit_depths(rue_wavefront *plan)
     }
 }
 
-rue_wavefront rue_plan_wavefront(const rue_matrix *a, double tile_bytes, rue_pool *pool)
+rue_wavefront rue_plan_wavefront(const rue_matrix *a, rue_pool *pool)
 {
-    rue_wavefront plan = {.tiles = (a->rows + RUE_TILE - 1) / RUE_TILE, .reach = 1};
+    rue_wavefront plan = {.tiles = (a->rows + RUE_TILE - 1) / RUE_TILE, .reach = 1, .steps = 1};
     plan.depth = RUE_TAKE(pool, uint8_t, plan.tiles);
-    if (pool->status) return plan;
-    find_reach_and_edges(a, &plan);
-    plan.steps =
-        (int)fmax(1, fmin(RUE_MAX_WAVE_STEPS, cache_bytes / (tile_bytes * (double)plan.reach)));
-    limit_depths(&plan);
+    if (!pool->status) find_reach_and_edges(a, &plan);
     return plan;
+}
+
+void rue_fit_wavefront(rue_wavefront *plan, double tile_bytes)
+{
+    plan->steps =
+        (int)fmax(1, fmin(RUE_MAX_WAVE_STEPS, cache_bytes / (tile_bytes * (double)plan->reach)));
+    limit_depths(plan);
 }
 
 void rue_run_wave(const rue_wavefront *plan, int steps, const rue_wave_actions *actions, void *user)

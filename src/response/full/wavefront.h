@@ -16,9 +16,12 @@ typedef struct rue_wavefront {
     uint8_t *depth; /* how many steps each tile can take before any ghost arrives */
 } rue_wavefront;
 
-/* `tile_bytes` is what a step reads and writes for a tile. The pool's status tells whether it
- * worked. Local. */
-rue_wavefront rue_plan_wavefront(const rue_matrix *a, double tile_bytes, rue_pool *pool);
+/* A plan for one step a wave. The pool's status tells whether it worked. Local. */
+rue_wavefront rue_plan_wavefront(const rue_matrix *a, rue_pool *pool);
+
+/* Gives a wave as many steps as fit in the cache, if each reads and writes `tile_bytes` for a tile.
+ * Copies of a plan may be fitted differently. Local. */
+void rue_fit_wavefront(rue_wavefront *plan, double tile_bytes);
 
 /* Steps are numbered from 0 within a wave; step t reads what step t - 1 wrote, in one of two
  * vectors that take turns. */

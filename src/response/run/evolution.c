@@ -143,10 +143,12 @@ static ruelle_status prepare(ruelle_response *r, ruelle_model *model,
     if (status) return status;
     r->options = (ruelle_response_options){.scenarios = mixes ? (int)rue_max(1, o->scenarios) : 1,
                                            .start = r->setup.start,
-                                           .every = o->every};
+                                           .every = o->every,
+                                           .precision = o->precision};
     status = mixes ? wire_mixture(r, o) : rue_wire(&r->terms, &r->options, &r->pool, &r->wiring);
     if (!status) status = rue_response_lay_out(r);
-    return status ? status : rue_propagator_create(&r->setup, &r->wiring, &r->propagator);
+    if (status) return status;
+    return rue_propagator_create_in(o->precision, &r->setup, &r->wiring, &r->propagator);
 }
 
 ruelle_status ruelle_evolution_create(ruelle_model *model, int observable_count,

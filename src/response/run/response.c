@@ -73,6 +73,8 @@ static ruelle_status check_options(ruelle_context *ctx, const ruelle_experiment 
         return rue_fail(ctx, RUELLE_ERR_INPUT,
                         "a response from a start needs the full engine, and cannot be divided "
                         "among modes");
+    if (o->reduced && o->precision != RUELLE_PRECISION_DOUBLE)
+        return rue_fail(ctx, RUELLE_ERR_INPUT, "single precision needs the full engine");
     return RUELLE_OK;
 }
 
@@ -92,7 +94,9 @@ static void say_what_is_exact(const ruelle_experiment *experiment, int order)
 static ruelle_status start_engine(ruelle_response *r)
 {
     const ruelle_reduced *reduced = r->options.reduced;
-    if (!reduced) return rue_propagator_create(&r->setup, &r->wiring, &r->propagator);
+    if (!reduced)
+        return rue_propagator_create_in(r->options.precision, &r->setup, &r->wiring,
+                                        &r->propagator);
     const ruelle_status status = rue_reduced_check(reduced, &r->setup, &r->options);
     if (status) return status;
     return rue_reduced_run_start(reduced, reduced->size, &r->wiring, &r->pool, &r->reduced_run);
