@@ -8,10 +8,15 @@ typedef struct rue_map_slot {
     int64_t number_plus_one; /* 0 marks an empty slot */
 } rue_map_slot;
 
+static uint64_t home_of(const rue_map *map, int64_t key)
+{
+    return rue_hash((uint64_t)key) & ((uint64_t)map->capacity - 1);
+}
+
 static rue_map_slot *probe(const rue_map *map, int64_t key)
 {
     const uint64_t mask = (uint64_t)map->capacity - 1;
-    uint64_t at = rue_hash((uint64_t)key) & mask;
+    uint64_t at = home_of(map, key);
     while (map->slots[at].number_plus_one && map->slots[at].key != key) at = (at + 1) & mask;
     return &map->slots[at];
 }
@@ -45,6 +50,11 @@ int64_t rue_map_add(rue_map *map, int64_t key)
 int64_t rue_map_find(const rue_map *map, int64_t key)
 {
     return map->capacity ? probe(map, key)->number_plus_one - 1 : -1;
+}
+
+void rue_map_prefetch(const rue_map *map, int64_t key)
+{
+    if (map->capacity) __builtin_prefetch(&map->slots[home_of(map, key)]);
 }
 
 void rue_map_clear(rue_map *map)

@@ -23,6 +23,9 @@ int64_t rue_map_add(rue_map *map, int64_t key);
 /* The key's number, or -1. */
 int64_t rue_map_find(const rue_map *map, int64_t key);
 
+/* Asks memory for the place of a key that will soon be looked up. */
+void rue_map_prefetch(const rue_map *map, int64_t key);
+
 /* Empties the map and returns its memory. */
 void rue_map_clear(rue_map *map);
 

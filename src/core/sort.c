@@ -3,7 +3,8 @@
 enum {
     DIGIT_BITS = 8,
     DIGITS = 1 << DIGIT_BITS,
-    FEW_KEYS = 48 /* which insertion sorts quickest */
+    FEW_KEYS = 48, /* which insertion sorts quickest */
+    SEARCHES = 32  /* that halve their ranges in step, and so wait on memory together */
 };
 
 static void sort_by_insertion(int64_t *keys, int64_t count)
@@ -86,4 +87,16 @@ int64_t rue_count_below(const int64_t *sorted, int64_t count, int64_t key)
         count = half;
     }
     return low;
+}
+
+void rue_count_below_each(const int64_t *sorted, int64_t count, int64_t *keys, int64_t length)
+{
+    for (; length >= SEARCHES; keys += SEARCHES, length -= SEARCHES) {
+        int64_t low[SEARCHES] = {0};
+        for (int64_t left = count; left > 0; left /= 2)
+            for (int s = 0; s < SEARCHES; s++)
+                low[s] += (sorted[low[s] + left / 2] < keys[s]) * (left - left / 2);
+        for (int s = 0; s < SEARCHES; s++) keys[s] = low[s];
+    }
+    for (int64_t k = 0; k < length; k++) keys[k] = rue_count_below(sorted, count, keys[k]);
 }

@@ -76,13 +76,15 @@ static ruelle_status merge_parts(rue_pool *pool, census *c)
     return rue_route_reply(&route, parts, sizeof *parts, c->components);
 }
 
-static ruelle_status take_census(ruelle_model *model, rue_pool *pool, census *c)
+/* `known`, unless NULL, marks one component. */
+static ruelle_status take_census(ruelle_model *model, const bool *known, rue_pool *pool, census *c)
 {
     const rue_matrix *a = model->p;
     *c = (census){rue_map_make(pool), RUE_TAKE(pool, int64_t, a->columns),
                   RUE_TAKE(pool, component, a->rows)};
     ruelle_status status = rue_pool_agree(pool);
-    if (!status) status = rue_strong_components(a, c->of);
+    if (!status)
+        status = known ? rue_other_components(a, known, c->of) : rue_strong_components(a, c->of);
     if (status) return status;
     count_locally(model, c);
     status = merge_parts(pool, c);
@@ -177,11 +179,11 @@ static ruelle_status keep_single_class(ruelle_model *model)
     return status;
 }
 
-static ruelle_status keep_by_census(ruelle_model *model, ruelle_keep keep)
+static ruelle_status keep_by_census(ruelle_model *model, const bool *known, ruelle_keep keep)
 {
     rue_pool pool = rue_pool_make(model->pool.ctx);
     census c;
-    ruelle_status status = take_census(model, &pool, &c);
+    ruelle_status status = take_census(model, known, &pool, &c);
     if (!status)
         status = keep == RUELLE_KEEP_LARGEST && model->info.components > 1
                      ? keep_largest(model, &pool, &c)
@@ -221,9 +223,17 @@ static ruelle_status require_one_class(const ruelle_model *model, bool has_kept_
 
 ruelle_status rue_model_classify(ruelle_model *model, ruelle_keep keep)
 {
-    bool connected = false;
-    ruelle_status status = rue_is_plainly_connected(model->p, &connected);
-    if (!status) status = connected ? keep_single_class(model) : keep_by_census(model, keep);
+    const int64_t states = model->p->layout.total;
+    rue_pool pool = rue_pool_make(model->pool.ctx);
+    bool *swept = RUE_TAKE(&pool, bool, model->p->rows);
+    int64_t size = 0;
+    ruelle_status status = rue_pool_agree(&pool);
+    if (!status) status = rue_sweep_component(model->p, swept, &size);
+    /* A small set is not worth the copy of the matrix that would leave it out. */
+    if (!status)
+        status = size == states ? keep_single_class(model)
+                                : keep_by_census(model, 2 * size > states ? swept : NULL, keep);
+    rue_pool_free(&pool);
     if (status) return status;
     count_classes(model);
     return keep == RUELLE_KEEP_AUTO ? require_one_class(model, false) : RUELLE_OK;

@@ -3,6 +3,7 @@
 #include "model/counts.h"
 #include "sparse/directory.h"
 #include "sparse/order/order.h"
+#include "sparse/rows/numbering.h"
 #include "sparse/transform.h"
 
 /* A row costs about as much as this many of its entries. */
@@ -11,30 +12,6 @@ static const double tolerated_imbalance = 1.05;
 
 /* Less than this for each state cannot hold a model, however sparse. */
 static const double min_bytes_per_state = 100;
-
-/* Replaces each id in the list by its place among all ids. */
-static ruelle_status number_ids(rue_triplets *list, rue_pool *pool, rue_layout *layout,
-                                int64_t **ids)
-{
-    rue_pool scratch = rue_pool_make(pool->ctx);
-    rue_map seen = rue_map_make(&scratch);
-    rue_triplets_number(list, &seen);
-
-    int64_t *place = RUE_TAKE(&scratch, int64_t, seen.count);
-    int64_t states = 0;
-    ruelle_status status = rue_pool_agree(&scratch);
-    if (!status) status = rue_directory_sort(pool->ctx, seen.count, seen.keys, place, &states);
-    if (!status) status = rue_layout_even(pool, states, layout);
-    if (!status) *ids = RUE_TAKE(pool, int64_t, layout->count);
-    if (!status) status = rue_pool_agree(pool);
-    if (!status)
-        status = rue_layout_place(layout, *ids, sizeof **ids, seen.count, place, seen.keys);
-    for (rue_chunk *chunk = list->first; !status && chunk; chunk = chunk->next)
-        for (rue_triplet *t = chunk->items; t < chunk->items + chunk->count; t++)
-            *t = (rue_triplet){place[t->row], place[t->column], t->value};
-    rue_pool_free(&scratch);
-    return status;
-}
 
 static ruelle_status lay_out_ids(int64_t size, rue_pool *pool, rue_layout *layout)
 {
@@ -66,7 +43,8 @@ static ruelle_status assemble_list(const rue_id_entries *entries, rue_pool *pool
     if (!status) status = rue_dictionary_make(entries->words, list, pool, dictionary);
     const int64_t size = rue_has_words(dictionary) ? dictionary->layout.total : entries->size;
     if (!status)
-        status = size > 0 ? lay_out_ids(size, pool, &layout) : number_ids(list, pool, &layout, ids);
+        status =
+            size > 0 ? lay_out_ids(size, pool, &layout) : rue_number_ids(list, pool, &layout, ids);
     if (!status && size > 0) status = count_ids(&layout, pool, ids);
     if (!status) status = rue_assemble(list, &layout, a);
     rue_triplets_clear(list);

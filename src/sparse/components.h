@@ -9,9 +9,12 @@
  * capacity for ghosts, which this fills. Collective. */
 ruelle_status rue_strong_components(const rue_matrix *a, int64_t *label);
 
-/* Whether a quick search shows that every state can reach every other. If it does not, that may
- * still be so. Collective. */
-ruelle_status rue_is_plainly_connected(const rue_matrix *a, bool *connected);
+/* The same, given one such set, which is not searched again. Collective. */
+ruelle_status rue_other_components(const rue_matrix *a, const bool *is_known, int64_t *label);
+
+/* A quick search for the strongly connected set of state 0. *size gets the number of its states,
+ * which are marked `inside`; or 0, if the search gave up. Collective. */
+ruelle_status rue_sweep_component(const rue_matrix *a, bool *inside, int64_t *size);
 
 /* The mark that a state gets when it is first reached, along entry `entry` of row `row`. */
 typedef rue_wide (*rue_extend_fn)(rue_wide from, int32_t row, int64_t entry, const void *user);

@@ -7,6 +7,10 @@
 
 #include <string.h>
 
+enum {
+    SAMPLES_PER_RANK = 1 << 12 /* they even out the ranks' shares of a sort to a few per cent */
+};
+
 /* Sends keys to the ranks that their hashes name, so that equal keys meet. */
 static int64_t *send_by_hash(rue_pool *pool, int64_t count, const int64_t *keys, rue_route *route)
 {
@@ -59,7 +63,7 @@ ruelle_status rue_directory_find(ruelle_context *ctx, int64_t held, const int64_
 }
 
 /* Finds the largest key that each rank should get for even shares, by bisecting on all of them at
- * once. Unlike sampling, this needs memory for only one number a rank. */
+ * once. Unlike gathering them, this needs memory for only one number a rank. */
 static void find_splitters(const ruelle_context *ctx, const int64_t *sorted, int64_t count,
                            int64_t *splitter, int64_t *below)
 {
@@ -76,19 +80,26 @@ static void find_splitters(const ruelle_context *ctx, const int64_t *sorted, int
     }
 }
 
+/* Sorts one key from each run of `spacing` into `sample`. Returns how many are distinct. */
+static int64_t take_sample(int64_t count, const int64_t *keys, int64_t spacing, int64_t *sample)
+{
+    for (int64_t k = 0; k < count / spacing; k++)
+        sample[k] = keys[k * spacing + (int64_t)(rue_hash((uint64_t)k) % (uint64_t)spacing)];
+    return rue_sort_unique(sample, count / spacing);
+}
+
 /* Sends keys so that every key on a rank lies below every key on the next. */
 static int64_t *send_by_value(rue_pool *pool, int64_t count, const int64_t *keys, rue_route *route)
 {
     const ruelle_context *ctx = pool->ctx;
-    int64_t *sorted = RUE_TAKE(pool, int64_t, count);
+    const int64_t spacing = rue_allreduce_sum_int(ctx, count) / ctx->ranks / SAMPLES_PER_RANK + 1;
+    int64_t *sample = RUE_TAKE(pool, int64_t, count / spacing);
     int64_t *splitter = RUE_TAKE(pool, int64_t, ctx->ranks);
     int64_t *below = RUE_TAKE(pool, int64_t, ctx->ranks);
     int *destination = RUE_TAKE(pool, int, count);
     if (rue_pool_agree(pool)) return NULL;
 
-    for (int64_t k = 0; k < count; k++) sorted[k] = keys[k];
-    find_splitters(ctx, sorted, rue_sort_unique(sorted, count), splitter, below);
-    rue_drop(pool, sorted);
+    find_splitters(ctx, sample, take_sample(count, keys, spacing, sample), splitter, below);
     for (int64_t k = 0; k < count; k++)
         destination[k] = (int)rue_count_below(splitter, ctx->ranks - 1, keys[k]);
     if (rue_route_plan(pool, count, destination, route)) return NULL;
@@ -107,8 +118,8 @@ ruelle_status rue_directory_sort(ruelle_context *ctx, int64_t count, const int64
         memcpy(sorted, arrived, (size_t)route.received * sizeof *sorted);
         const int64_t held = rue_sort_unique(sorted, route.received);
         const int64_t first = rue_exscan_sum_int(ctx, held);
-        for (int64_t j = 0; j < route.received; j++)
-            arrived[j] = first + rue_count_below(sorted, held, arrived[j]);
+        rue_count_below_each(sorted, held, arrived, route.received);
+        for (int64_t j = 0; j < route.received; j++) arrived[j] += first;
         *distinct = rue_allreduce_sum_int(ctx, held);
         status = rue_route_reply(&route, arrived, sizeof *arrived, position);
     }

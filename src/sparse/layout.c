@@ -74,14 +74,6 @@ ruelle_status rue_layout_balanced(rue_pool *pool, int64_t count, const int64_t *
     return rue_layout_make(pool, align_share(ctx, mine), layout);
 }
 
-int rue_layout_owner(const rue_layout *layout, int64_t index)
-{
-    int low = 0;
-    for (int count = layout->ctx->ranks; count > 1; count -= count / 2)
-        low += (layout->starts[low + count / 2] <= index) * (count / 2);
-    return low;
-}
-
 ruelle_status rue_layout_route(const rue_layout *layout, rue_pool *pool, int64_t count,
                                const int64_t *indices, rue_route *route, int64_t **arrived)
 {

@@ -24,7 +24,13 @@ ruelle_status rue_layout_even(rue_pool *pool, int64_t total, rue_layout *layout)
 ruelle_status rue_layout_balanced(rue_pool *pool, int64_t count, const int64_t *weights,
                                   rue_layout *layout);
 
-int rue_layout_owner(const rue_layout *layout, int64_t index);
+static inline int rue_layout_owner(const rue_layout *layout, int64_t index)
+{
+    int low = 0;
+    for (int count = layout->ctx->ranks; count > 1; count -= count / 2)
+        low += (layout->starts[low + count / 2] <= index) * (count / 2);
+    return low;
+}
 
 static inline bool rue_layout_owns(const rue_layout *layout, int64_t index)
 {

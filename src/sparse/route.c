@@ -17,27 +17,47 @@ static void count_to_starts(int64_t *start, int ranks)
     }
 }
 
-ruelle_status rue_route_plan(rue_pool *pool, int64_t count, const int *destination,
-                             rue_route *route)
+static ruelle_status begin_plan(rue_pool *pool, rue_route *route)
 {
-    const ruelle_context *ctx = pool->ctx;
-    *route = (rue_route){.pool = pool, .count = count};
-    route->slot = RUE_TAKE(pool, int64_t, count);
-    route->send_start = RUE_TAKE(pool, int64_t, ctx->ranks + 1);
-    route->receive_start = RUE_TAKE(pool, int64_t, ctx->ranks + 1);
-    route->requests = RUE_TAKE(pool, MPI_Request, 2 * (int64_t)ctx->ranks);
-    const ruelle_status status = rue_pool_agree(pool);
-    if (status) return status;
+    const int ranks = pool->ctx->ranks;
+    route->send_start = RUE_TAKE(pool, int64_t, ranks + 1);
+    route->receive_start = RUE_TAKE(pool, int64_t, ranks + 1);
+    route->requests = RUE_TAKE(pool, MPI_Request, 2 * (int64_t)ranks);
+    return rue_pool_agree(pool);
+}
 
-    for (int64_t k = 0; k < count; k++)
-        route->slot[k] = destination[k] < 0 ? -1 : route->send_start[destination[k]]++;
+/* Once `send_start` holds the number of items for each rank. */
+static void finish_plan(rue_route *route)
+{
+    const ruelle_context *ctx = route->pool->ctx;
     MPI_Alltoall(route->send_start, 1, MPI_INT64_T, route->receive_start, 1, MPI_INT64_T,
                  ctx->comm);
     count_to_starts(route->send_start, ctx->ranks);
     count_to_starts(route->receive_start, ctx->ranks);
+    route->received = route->receive_start[ctx->ranks];
+}
+
+ruelle_status rue_route_plan(rue_pool *pool, int64_t count, const int *destination,
+                             rue_route *route)
+{
+    *route = (rue_route){.pool = pool, .count = count, .slot = RUE_TAKE(pool, int64_t, count)};
+    const ruelle_status status = begin_plan(pool, route);
+    if (status) return status;
+    for (int64_t k = 0; k < count; k++)
+        route->slot[k] = destination[k] < 0 ? -1 : route->send_start[destination[k]]++;
+    finish_plan(route);
     for (int64_t k = 0; k < count; k++)
         if (destination[k] >= 0) route->slot[k] += route->send_start[destination[k]];
-    route->received = route->receive_start[ctx->ranks];
+    return RUELLE_OK;
+}
+
+ruelle_status rue_route_plan_grouped(rue_pool *pool, const int64_t *counts, rue_route *route)
+{
+    *route = (rue_route){.pool = pool};
+    const ruelle_status status = begin_plan(pool, route);
+    if (status) return status;
+    memcpy(route->send_start, counts, (size_t)pool->ctx->ranks * sizeof *counts);
+    finish_plan(route);
     return RUELLE_OK;
 }
 
@@ -69,6 +89,11 @@ static void exchange(const rue_route *route, const char *out, const int64_t *out
     }
 }
 
+void rue_route_send_grouped(const rue_route *route, const void *items, size_t size, void *arrived)
+{
+    exchange(route, items, route->send_start, arrived, route->receive_start, (int64_t)size);
+}
+
 void *rue_route_send(const rue_route *route, const void *items, size_t size)
 {
     char *arrived = rue_take(route->pool, route->received, size);
@@ -76,7 +101,7 @@ void *rue_route_send(const rue_route *route, const void *items, size_t size)
     if (rue_pool_agree(route->pool)) return NULL;
     for (int64_t k = 0; k < route->count; k++)
         if (route->slot[k] >= 0) rue_copy_item(sorted, route->slot[k], items, k, size);
-    exchange(route, sorted, route->send_start, arrived, route->receive_start, (int64_t)size);
+    rue_route_send_grouped(route, sorted, size, arrived);
     rue_drop(route->pool, sorted);
     return arrived;
 }

@@ -29,6 +29,11 @@ void *rue_route_send(const rue_route *route, const void *items, size_t size);
 ruelle_status rue_route_reply(const rue_route *route, const void *replies, size_t size,
                               void *answers);
 
+/* The same two steps for items that the caller groups by rank, counts[r] of them for rank r, and
+ * for whose arrival it has made room. Such a route has no slots. Collective. */
+ruelle_status rue_route_plan_grouped(rue_pool *pool, const int64_t *counts, rue_route *route);
+void rue_route_send_grouped(const rue_route *route, const void *items, size_t size, void *arrived);
+
 /* Copies an item. Most are one word long, and need no call. */
 static inline void rue_copy_item(void *to, int64_t place, const void *from, int64_t k, size_t size)
 {

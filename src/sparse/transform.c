@@ -121,6 +121,18 @@ ruelle_status rue_matrix_add(const rue_matrix_sum *terms, rue_matrix **sum)
     return rue_matrix_finish(c);
 }
 
+ruelle_status rue_matrix_add_transpose(const rue_matrix *a, rue_matrix **sum)
+{
+    rue_matrix *transposed = NULL;
+    *sum = NULL;
+    ruelle_status status = rue_matrix_transpose(a, &transposed);
+    if (!status)
+        status =
+            rue_matrix_add(&(rue_matrix_sum){.alpha = 1, .a = a, .beta = 1, .b = transposed}, sum);
+    rue_matrix_destroy(transposed);
+    return status;
+}
+
 int64_t *rue_label_columns(const rue_matrix *a, const int64_t *labels, rue_pool *pool)
 {
     int64_t *all = RUE_TAKE(pool, int64_t, a->columns);

@@ -37,6 +37,9 @@ static inline ruelle_status rue_matrix_copy(const rue_matrix *a, rue_matrix **co
     return rue_matrix_add(&(rue_matrix_sum){.alpha = 1, .a = a}, copy);
 }
 
+/* A plus its transpose. */
+ruelle_status rue_matrix_add_transpose(const rue_matrix *a, rue_matrix **sum);
+
 /* Copies A's values to their places in a pattern that contains A's. Local. */
 void rue_matrix_spread(const rue_matrix *pattern, const rue_matrix *a, double *values);
 

@@ -4,6 +4,7 @@
 #include "core/hash.h"
 #include "solve/stationary.h"
 #include "sparse/components.h"
+#include "sparse/rows/numbering.h"
 #include "sparse/rows/rows.h"
 #include "sparse/rows/tidy.h"
 #include "sparse/transform.h"
@@ -171,19 +172,41 @@ START_TEST(a_single_step_without_a_reverse_is_found)
 }
 END_TEST
 
-static bool is_connected(const rue_matrix *a)
+static int64_t swept_states(const rue_matrix *a)
 {
-    bool connected = false;
-    EXPECT_OK(rue_is_plainly_connected(a, &connected));
-    return connected;
+    int64_t size = 0;
+    EXPECT_OK(rue_sweep_component(a, RUE_TAKE(&scratch, bool, a->rows), &size));
+    return size;
 }
 
 START_TEST(a_single_missing_step_disconnects)
 {
-    EXPECT(is_connected(line(1, 2, 0)));
-    EXPECT(!is_connected(line(9998, 9999, -1)));
-    EXPECT(!is_connected(line(9999, 9998, -1)));
-    EXPECT(!is_connected(line(0, 1, -1)));
+    EXPECT(swept_states(line(1, 2, 0)) == 10000);
+    EXPECT(swept_states(line(9998, 9999, -1)) == 9999);
+    EXPECT(swept_states(line(9999, 9998, -1)) == 9999);
+    EXPECT(swept_states(line(0, 1, -1)) == 1);
+}
+END_TEST
+
+/* Without gaps, with gaps that bits can span, and with ones that they cannot. */
+START_TEST(ids_are_numbered_in_rising_order)
+{
+    enum {
+        IDS = 20011 /* a prime */
+    };
+    const int64_t spacing = (int64_t[]){1, 2, INT64_C(1) << 40}[_i];
+    rue_triplets list = rue_triplets_make(&scratch);
+    for (int64_t k = ctx->rank; k < IDS; k += ctx->ranks)
+        rue_triplets_add(&list, k * spacing, 7919 * k % IDS * spacing, (double)k);
+    rue_layout layout;
+    int64_t *ids = NULL;
+    EXPECT_OK(rue_number_ids(&list, &scratch, &layout, &ids));
+    bool is_right = layout.total == IDS;
+    for (int32_t i = 0; i < layout.count; i++) is_right &= ids[i] == (layout.first + i) * spacing;
+    for (const rue_chunk *chunk = list.first; chunk; chunk = chunk->next)
+        for (const rue_triplet *t = chunk->items; t < chunk->items + chunk->count; t++)
+            is_right &= t->row == (int64_t)t->value && t->column == 7919 * t->row % IDS;
+    EXPECT(is_right);
 }
 END_TEST
 
@@ -194,4 +217,5 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, a_long_thin_row_is_sorted_and_its_repeats_are_summed, 0, 4);
     tcase_add_test(tests, a_single_step_without_a_reverse_is_found);
     tcase_add_test(tests, a_single_missing_step_disconnects);
+    tcase_add_loop_test(tests, ids_are_numbered_in_rising_order, 0, 3);
 }

@@ -66,13 +66,19 @@ START_TEST(components_match_the_transitive_closure)
     int64_t everyone[N];
     int64_t label[N];
     for (int i = 0; i < N; i++) everyone[i] = i;
-    EXPECT_OK(rue_strong_components(a, own));
-    EXPECT_OK(rue_layout_fetch(&a->layout, own, sizeof *own, N, everyone, label));
-    int wrong = 0;
-    for (int i = 0; i < N; i++)
-        for (int j = 0; j < i; j++)
-            wrong += (label[i] == label[j]) != (edges[i * N + j] != 0 && edges[j * N + i] != 0);
-    EXPECT(wrong == 0);
+    bool *swept = RUE_TAKE(&scratch, bool, a->rows);
+    int64_t size = 0;
+    EXPECT_OK(rue_sweep_component(a, swept, &size));
+    EXPECT(size > 0);
+    for (int knows_one = 0; knows_one < 2; knows_one++) {
+        EXPECT_OK(knows_one ? rue_other_components(a, swept, own) : rue_strong_components(a, own));
+        EXPECT_OK(rue_layout_fetch(&a->layout, own, sizeof *own, N, everyone, label));
+        int wrong = 0;
+        for (int i = 0; i < N; i++)
+            for (int j = 0; j < i; j++)
+                wrong += (label[i] == label[j]) != (edges[i * N + j] != 0 && edges[j * N + i] != 0);
+        EXPECT(wrong == 0);
+    }
 }
 END_TEST
 

@@ -7,17 +7,6 @@
 #include "solve/stationary.h"
 #include "sparse/transform.h"
 
-static ruelle_status symmetrize(const rue_matrix *counts, rue_matrix **rows)
-{
-    rue_matrix *transposed = NULL;
-    ruelle_status status = rue_matrix_transpose(counts, &transposed);
-    if (!status)
-        status = rue_matrix_add(
-            &(rue_matrix_sum){.alpha = 1, .a = counts, .beta = 1, .b = transposed}, rows);
-    rue_matrix_destroy(transposed);
-    return status;
-}
-
 static ruelle_status add_time_reversal(const rue_matrix *plain, rue_pool *pool, rue_matrix **rows)
 {
     double *nu = RUE_TAKE(pool, double, plain->rows);
@@ -57,7 +46,7 @@ ruelle_status rue_estimate(const rue_matrix *counts, ruelle_estimator estimator,
         [RUELLE_ESTIMATOR_PLAIN] = rue_matrix_copy,
         [RUELLE_ESTIMATOR_REVERSIBLE] = rue_estimate_reversible,
         [RUELLE_ESTIMATOR_BALANCED] = balance,
-        [RUELLE_ESTIMATOR_SYMMETRIZED] = symmetrize};
+        [RUELLE_ESTIMATOR_SYMMETRIZED] = rue_matrix_add_transpose};
     int64_t absorbing = 0;
     *p = NULL;
     ruelle_status status = make_rows[estimator](counts, p);

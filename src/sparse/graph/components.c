@@ -15,6 +15,7 @@
 #include "sparse/components.h"
 
 #include "core/hash.h"
+#include "sparse/transform.h"
 
 typedef struct knots {
     const rue_matrix *a;
@@ -208,6 +209,28 @@ ruelle_status rue_strong_components(const rue_matrix *a, int64_t *label)
         for (int32_t i = 0; i < a->rows; i++) label[i] = g.colour[g.of[i]];
         rue_halo_update(&a->halo, label, 1);
     }
+    rue_pool_free(&pool);
+    return status;
+}
+
+ruelle_status rue_other_components(const rue_matrix *a, const bool *is_known, int64_t *label)
+{
+    rue_pool pool = rue_pool_make(a->pool.ctx);
+    rue_matrix *rest = NULL;
+    bool *is_left = RUE_TAKE(&pool, bool, a->rows);
+    ruelle_status status = rue_pool_agree(&pool);
+    for (int32_t i = 0; !status && i < a->rows; i++) is_left[i] = !is_known[i];
+    if (!status) status = rue_matrix_restrict(a, is_left, &rest);
+    int64_t *found = status ? NULL : RUE_TAKE(&pool, int64_t, rest->columns);
+    if (!status) status = rue_pool_agree(&pool);
+    if (!status) status = rue_strong_components(rest, found);
+    if (!status) {
+        const int64_t unused = (int64_t)rue_hash((uint64_t)rest->layout.total); /* no state's key */
+        for (int32_t i = 0, next = 0; i < a->rows; i++)
+            label[i] = is_known[i] ? unused : found[next++];
+        rue_halo_update(&a->halo, label, 1);
+    }
+    rue_matrix_destroy(rest);
     rue_pool_free(&pool);
     return status;
 }

@@ -1,6 +1,6 @@
-/* Whether all states can be reached from one, and can reach it. Sweeps through the rows in their
- * order tell that of most chains far sooner than a depth-first search, which waits on memory at
- * every step. */
+/* The states that can be reached from one, and can reach it. Sweeps through the rows in their order
+ * find them in most chains far sooner than a depth-first search, which waits on memory at every
+ * step. */
 #include "sparse/components.h"
 
 #include <string.h>
@@ -68,7 +68,8 @@ static bool pull(sweeps *s, bool backward)
     return grew;
 }
 
-static bool marks_all(sweeps *s, bool (*sweep)(sweeps *, bool))
+/* Returns whether it has marked all that it ever would. */
+static bool sweep_to_the_end(sweeps *s, bool (*sweep)(sweeps *, bool))
 {
     const rue_matrix *a = s->a;
     const ruelle_context *ctx = a->pool.ctx;
@@ -78,12 +79,24 @@ static bool marks_all(sweeps *s, bool (*sweep)(sweeps *, bool))
     for (int count = 0; count < MAX_SWEEPS; count++) {
         const bool grew = rue_allreduce_any(ctx, sweep(s, count % 2));
         if (!rue_allreduce_any(ctx, memchr(s->mark, 0, (size_t)a->rows) != NULL)) return true;
-        if (!grew || rue_allreduce_sum_int(ctx, s->work) > allowed) break;
+        if (!grew) return true;
+        if (rue_allreduce_sum_int(ctx, s->work) > allowed) break;
     }
     return false;
 }
 
-ruelle_status rue_is_plainly_connected(const rue_matrix *a, bool *connected)
+/* Leaves `inside` only the marked states, and returns their number. */
+static int64_t global_intersection(const sweeps *s, bool *inside)
+{
+    int64_t size = 0;
+    for (int32_t i = 0; i < s->a->rows; i++) {
+        inside[i] = inside[i] && s->mark[i];
+        size += inside[i];
+    }
+    return rue_allreduce_sum_int(s->a->pool.ctx, size);
+}
+
+ruelle_status rue_sweep_component(const rue_matrix *a, bool *inside, int64_t *size)
 {
     rue_pool pool = rue_pool_make(a->pool.ctx);
     sweeps s = {.a = a};
@@ -91,7 +104,11 @@ ruelle_status rue_is_plainly_connected(const rue_matrix *a, bool *connected)
     s.mark = RUE_TAKE(&pool, uint8_t, a->columns);
     s.wire = RUE_TAKE(&pool, int64_t, a->columns);
     const ruelle_status status = rue_pool_agree(&pool);
-    *connected = !status && marks_all(&s, pull) && marks_all(&s, push);
+    *size = 0;
+    if (!status && sweep_to_the_end(&s, pull)) {
+        for (int32_t i = 0; i < a->rows; i++) inside[i] = s.mark[i];
+        if (sweep_to_the_end(&s, push)) *size = global_intersection(&s, inside);
+    }
     rue_pool_free(&pool);
     return status;
 }

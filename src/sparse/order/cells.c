@@ -2,17 +2,15 @@
 #include "sparse/order/groups.h"
 
 #include "core/hash.h"
+#include "sparse/order/links.h"
 #include "sparse/transform.h"
 
 enum {
     CELL_SIZE = 64,
     MAX_ROUNDS = 4 * CELL_SIZE,
     LEAST_STRENGTH = 2, /* of a link between cells; with more, halos begin to grow */
-    BATCH = 64,         /* rows, whose look-ups wait on memory together */
-    RECENT_BITS = 14    /* the links that wait to be added up stay in cache */
+    BATCH = 64          /* rows, whose look-ups wait on memory together */
 };
-
-static const uint64_t golden_ratio = UINT64_C(0x9e3779b97f4a7c15);
 
 /* They keep the hashes of a state for its two choices apart, and from that which makes seeds. */
 static const uint64_t host_salt = UINT64_C(1) << 62;
@@ -146,30 +144,8 @@ ruelle_status rue_group_cells(const rue_matrix *a, rue_groups *groups)
     return status;
 }
 
-/* Most links repeat, so each waits in a small table until another needs its slot. */
-typedef struct links {
-    rue_triplets list;
-    rue_triplet *recent;
-} links;
-
-static void flush(links *l, const rue_triplet *link)
-{
-    if (link->value != 0) rue_triplets_add(&l->list, link->row, link->column, link->value);
-}
-
-static inline void add_link(links *l, int64_t from, int64_t to, double strength)
-{
-    const uint64_t hash = ((uint64_t)from * golden_ratio + (uint64_t)to) * golden_ratio;
-    rue_triplet *slot = &l->recent[hash >> (64 - RECENT_BITS)];
-    if (slot->row != from || slot->column != to) {
-        flush(l, slot);
-        *slot = (rue_triplet){from, to, 0};
-    }
-    slot->value += strength;
-}
-
 /* Links each state's group to the first other one on its tour. */
-static void link_one_edge(links *l, const rue_matrix *a, const int64_t *group, int32_t begin,
+static void link_one_edge(rue_links *l, const rue_matrix *a, const int64_t *group, int32_t begin,
                           int32_t end)
 {
     const int32_t above = first_above(a);
@@ -182,17 +158,17 @@ static void link_one_edge(links *l, const rue_matrix *a, const int64_t *group, i
         tour t = tours[i - begin];
         int64_t other = group[i];
         for (int32_t k = 0; k < t.length && other == group[i]; k++) other = group[next_column(&t)];
-        if (other != group[i]) add_link(l, group[i], other, 1);
+        if (other != group[i]) rue_links_add(l, group[i], other, 1);
     }
 }
 
-static void link_all_edges(links *l, const rue_matrix *a, const int64_t *group, int32_t begin,
+static void link_all_edges(rue_links *l, const rue_matrix *a, const int64_t *group, int32_t begin,
                            int32_t end)
 {
     for (int32_t i = begin; i < end; i++) {
         for (int64_t k = a->start[i]; group[i] >= 0 && k < a->start[i + 1]; k++) {
             const int64_t other = group[a->column[k]];
-            if (other >= 0 && other != group[i]) add_link(l, group[i], other, 1);
+            if (other >= 0 && other != group[i]) rue_links_add(l, group[i], other, 1);
         }
     }
 }
@@ -215,24 +191,18 @@ ruelle_status rue_link_groups(const rue_matrix *a, const rue_groups *groups, boo
                               const rue_layout *layout, rue_matrix **graph)
 {
     rue_pool pool = rue_pool_make(a->pool.ctx);
-    links l = {rue_triplets_make(&pool), RUE_TAKE(&pool, rue_triplet, 1 << RECENT_BITS)};
+    rue_links l = rue_links_make(&pool);
     for (int32_t i = 0; l.recent && i < a->rows; i++) /* the transpose brings the other half */
-        if (groups->of[i] >= 0) add_link(&l, groups->of[i], groups->of[i], 0.5);
+        if (groups->of[i] >= 0) rue_links_add(&l, groups->of[i], groups->of[i], 0.5);
     for (int32_t begin = 0; l.recent && begin < a->rows; begin += BATCH)
         (sampled ? link_one_edge : link_all_edges)(&l, a, groups->of, begin,
                                                    (int32_t)rue_min(begin + BATCH, a->rows));
-    for (int slot = 0; l.recent && slot < 1 << RECENT_BITS; slot++) flush(&l, &l.recent[slot]);
     rue_matrix *forward = NULL;
-    rue_matrix *backward = NULL;
     *graph = NULL;
-    ruelle_status status = rue_assemble(&l.list, layout, &forward);
+    ruelle_status status = rue_links_assemble(&l, layout, &forward);
     rue_pool_free(&pool);
     if (!status && sampled) thin_out(forward);
-    if (!status) status = rue_matrix_transpose(forward, &backward);
-    if (!status)
-        status = rue_matrix_add(
-            &(rue_matrix_sum){.alpha = 1, .a = forward, .beta = 1, .b = backward}, graph);
+    if (!status) status = rue_matrix_add_transpose(forward, graph);
     rue_matrix_destroy(forward);
-    rue_matrix_destroy(backward);
     return status;
 }

@@ -1,5 +1,5 @@
 /* The order of release 1.0. Its checkpoints and reduced models, and its bootstrap's draws, depend
- * on where each state lay, so nothing here may change.
+ * on where each state lay, so no result here may change.
  *
  * The graph is shrunk to cells, grown around seeds that a hash picks, until few enough are left for
  * METIS to cut on one rank. States then follow their cells. */
@@ -7,6 +7,7 @@
 
 #include "core/hash.h"
 #include "sparse/directory.h"
+#include "sparse/order/links.h"
 #include "sparse/order/partition.h"
 #include "sparse/transform.h"
 
@@ -65,17 +66,25 @@ static ruelle_status order_is_good(const rue_matrix *a, rue_pool *pool, bool *go
 static int64_t pick_neighbouring_cell(const rue_matrix *a, const int64_t *cell, int32_t i,
                                       int64_t own)
 {
-    int64_t picked = no_cell;
+    int32_t picked = -1;
     uint64_t lowest = UINT64_MAX;
     const uint64_t salt = rue_hash((uint64_t)(a->layout.first + i));
     for (int64_t k = a->start[i]; k < a->start[i + 1]; k++) {
-        if (cell[a->column[k]] == own) continue;
-        const uint64_t hash = rue_hash(salt + (uint64_t)rue_matrix_global_column(a, a->column[k]));
-        if (hash > lowest) continue;
-        lowest = hash;
-        picked = cell[a->column[k]];
+        const int32_t j = a->column[k];
+        const uint64_t hash = rue_hash(salt + (uint64_t)rue_matrix_global_column(a, j));
+        /* Masks, since no branch on this could be foreseen. */
+        const int32_t wins = -((cell[j] != own) & (hash <= lowest));
+        lowest ^= (lowest ^ hash) & (uint64_t)(int64_t)wins;
+        picked ^= (picked ^ j) & wins;
     }
-    return picked;
+    return picked < 0 ? no_cell : cell[picked];
+}
+
+static bool leads_to_a_cell(const rue_matrix *a, const int64_t *cell, int32_t i)
+{
+    bool leads = false;
+    for (int64_t k = a->start[i]; k < a->start[i + 1]; k++) leads |= cell[a->column[k]] != no_cell;
+    return leads;
 }
 
 /* Returns the number of cells. States that reach no seed are put in cells by their index. */
@@ -95,7 +104,8 @@ static int64_t grow_cells(const rue_matrix *a, int64_t *cell, int64_t *joined)
     for (int round = 0; round < MAX_ROUNDS && rue_allreduce_any(ctx, grew); round++) {
         rue_halo_update(&a->halo, cell, 1);
         for (int32_t i = 0; i < a->rows; i++)
-            if (cell[i] == no_cell) joined[i] = pick_neighbouring_cell(a, cell, i, no_cell);
+            if (cell[i] == no_cell && leads_to_a_cell(a, cell, i))
+                joined[i] = pick_neighbouring_cell(a, cell, i, no_cell);
         grew = false;
         for (int32_t i = 0; i < a->rows; i++) {
             grew |= cell[i] != joined[i];
@@ -115,16 +125,17 @@ static ruelle_status link_cells(const rue_matrix *a, const int64_t *cell, const 
                                 rue_matrix **graph)
 {
     rue_pool pool = rue_pool_make(a->pool.ctx);
-    rue_triplets list = rue_triplets_make(&pool);
-    for (int32_t i = 0; i < a->rows; i++) {
+    rue_links links = rue_links_make(&pool);
+    for (int32_t i = 0; links.recent && i < a->rows; i++) {
         const int64_t other = pick_neighbouring_cell(a, cell, i, cell[i]);
-        rue_triplets_add(&list, cell[i], cell[i], 1);
-        if (other == no_cell) continue;
-        rue_triplets_add(&list, cell[i], other, 1);
-        rue_triplets_add(&list, other, cell[i], 1);
+        rue_links_add(&links, cell[i], cell[i], 0.5); /* the transpose brings the other half */
+        if (other != no_cell) rue_links_add(&links, cell[i], other, 1);
     }
-    const ruelle_status status = rue_assemble(&list, layout, graph);
+    rue_matrix *forward = NULL;
+    ruelle_status status = rue_links_assemble(&links, layout, &forward);
     rue_pool_free(&pool);
+    if (!status) status = rue_matrix_add_transpose(forward, graph);
+    rue_matrix_destroy(forward);
     return status;
 }
 

@@ -1,5 +1,7 @@
 #include "sparse/rows/ghosts.h"
 
+#include "core/bits.h"
+
 #include <string.h>
 
 enum {
@@ -13,14 +15,6 @@ typedef struct column_word {
     uint32_t used;
     uint32_t first;
 } column_word;
-
-/* The compiler's own is a call to a library, unless it may assume a newer processor. */
-static inline uint32_t count_bits(uint32_t bits)
-{
-    bits -= bits >> 1 & 0x55555555;
-    bits = (bits & 0x33333333) + (bits >> 2 & 0x33333333);
-    return ((bits + (bits >> 4)) & 0x0f0f0f0f) * 0x01010101 >> 24;
-}
 
 static int64_t count_words(const rue_matrix *a)
 {
@@ -60,7 +54,8 @@ static void list_ghosts(rue_matrix *a, column_word *words)
 {
     const int64_t count = count_words(a);
     uint32_t columns = (uint32_t)a->rows;
-    for (int64_t w = 0; w < count; columns += count_bits(words[w++].used)) words[w].first = columns;
+    for (int64_t w = 0; w < count; columns += rue_count_bits(words[w++].used))
+        words[w].first = columns;
     a->ghost_index = RUE_TAKE(&a->pool, int64_t, (int32_t)columns - a->rows);
     if (a->pool.status) return;
     a->columns = (int32_t)columns;
@@ -79,7 +74,7 @@ static void make_block_local(const column_word *words, uint32_t first, int32_t *
         bit[k] = UINT32_C(1) << (uint32_t)column[k] % WORD_BITS;
     }
     for (int k = 0; k < length; k++) {
-        const uint32_t as_ghost = own[k].first + count_bits(own[k].used & (bit[k] - 1));
+        const uint32_t as_ghost = own[k].first + rue_count_bits(own[k].used & (bit[k] - 1));
         const uint32_t as_owned = (uint32_t)column[k] - first;
         column[k] = (int32_t)(own[k].used & bit[k] ? as_ghost : as_owned);
     }
