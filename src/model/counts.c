@@ -1,7 +1,8 @@
 /* Pairs are merged as they are counted. Each rank may meet nearly all of them, so while files are
- * read, a rank whose table has grown large passes each further pair on to one owner. */
+ * read, a rank whose table has grown large passes each pair that it lacks on to one owner. */
 #include "model/counts.h"
 
+#include "core/hash.h"
 #include "model/dictionary.h"
 
 #include <ruelle/resample.h>
@@ -11,14 +12,30 @@
 enum {
     MIN_TRADERS = 3, /* trade doubles the time, and saves two ranks under half their memory */
     LARGE_TABLE = 1 << 18,
-    IDS_IN_RUN = 1 << 12,
-    SMALLEST_OUTBOX = 1 << 15,
-    OUTBOX_PER_RANK = 1 << 9
+    IDS_IN_TILE = 1 << 6, /* a large table's pairs fill 64 tiles at the very least */
+    OUTBOX_CAPACITY = 1 << 16
 };
 
-static int64_t outbox_capacity(const ruelle_context *ctx)
+static inline void enqueue(rue_queue *queue, int64_t from, int64_t to, double count)
 {
-    return rue_max(SMALLEST_OUTBOX, (int64_t)OUTBOX_PER_RANK * ctx->ranks);
+    queue->from[queue->length] = from;
+    queue->to[queue->length] = to;
+    queue->count[queue->length++] = count;
+}
+
+static rue_pairs pairs_of(const rue_queue *queue)
+{
+    return (rue_pairs){queue->length, queue->from, queue->to, queue->count};
+}
+
+static void receive(rue_pair_table *table, int64_t count, const rue_triplet *arrived)
+{
+    rue_queue batch;
+    for (const rue_triplet *t = arrived; t < arrived + count;) {
+        for (batch.length = 0; batch.length < RUE_PAIR_BATCH && t < arrived + count; t++)
+            enqueue(&batch, t->row, t->column, t->value);
+        rue_pair_table_add(table, pairs_of(&batch));
+    }
 }
 
 /* Empties every rank's outbox, once each is full or its rank has no more to read. Returns whether
@@ -31,22 +48,62 @@ static bool trade(ruelle_counts *counts, bool reading)
     const bool any_reading = rue_allreduce_any(pool.ctx, reading);
     if (!any_reading && !rue_allreduce_any(pool.ctx, outbox->length > 0)) return false;
     const ruelle_status status = rue_route_plan(&pool, outbox->length, outbox->owners, &route);
-    const rue_pair *arrived =
+    const rue_triplet *arrived =
         status ? NULL : rue_route_send(&route, outbox->pairs, sizeof *arrived);
-    for (int64_t j = 0; arrived && j < route.received; j++)
-        rue_pair_table_add(&counts->table, arrived[j]);
+    if (arrived) receive(&counts->table, route.received, arrived);
     if (!arrived) counts->pool.status = RUELLE_ERR_MEMORY;
     outbox->length = 0;
     rue_pool_free(&pool);
     return any_reading;
 }
 
+/* By square tiles of the matrix. Ids in a run are often neighbours, so an owner's pairs name few of
+ * all the states; yet even the pairs of few states are spread over many owners. */
+static int owner_of(const ruelle_context *ctx, int64_t from, int64_t to)
+{
+    const uint64_t hash = rue_hash_pair((uint64_t)from / IDS_IN_TILE, (uint64_t)to / IDS_IN_TILE);
+    return (int)((hash >> 32) * (uint64_t)ctx->ranks >> 32);
+}
+
+/* The most frequent pairs are met early, so they are in the table and need not travel. */
+static void count_or_send(ruelle_counts *counts, rue_pairs pairs)
+{
+    rue_outbox *outbox = &counts->outbox;
+    int strangers[RUE_PAIR_BATCH];
+    const int count = rue_pair_table_add_known(&counts->table, pairs, strangers);
+    for (const int *k = strangers; k < strangers + count; k++) {
+        const rue_triplet pair = {pairs.from[*k], pairs.to[*k], pairs.count[*k]};
+        outbox->owners[outbox->length] = owner_of(counts->pool.ctx, pair.row, pair.column);
+        outbox->pairs[outbox->length++] = pair;
+        if (outbox->length == OUTBOX_CAPACITY) trade(counts, true);
+    }
+}
+
+static void count_batch(ruelle_counts *counts, rue_pairs pairs)
+{
+    if (counts->outbox.pairs && counts->table.used >= LARGE_TABLE)
+        count_or_send(counts, pairs);
+    else
+        rue_pair_table_add(&counts->table, pairs);
+}
+
+static void empty_queue(ruelle_counts *counts)
+{
+    count_batch(counts, pairs_of(&counts->queue));
+    counts->queue.length = 0;
+}
+
+void rue_counts_push(ruelle_counts *counts, int64_t from, int64_t to, double count)
+{
+    enqueue(&counts->queue, from, to, count);
+    if (counts->queue.length == RUE_PAIR_BATCH) empty_queue(counts);
+}
+
 ruelle_status rue_counts_open_trade(ruelle_counts *counts)
 {
-    const ruelle_context *ctx = counts->pool.ctx;
-    if (ctx->ranks < MIN_TRADERS) return RUELLE_OK;
-    rue_outbox outbox = {.pairs = RUE_TAKE(&counts->pool, rue_pair, outbox_capacity(ctx)),
-                         .owners = RUE_TAKE(&counts->pool, int, outbox_capacity(ctx))};
+    if (counts->pool.ctx->ranks < MIN_TRADERS) return RUELLE_OK;
+    rue_outbox outbox = {.pairs = RUE_TAKE(&counts->pool, rue_triplet, OUTBOX_CAPACITY),
+                         .owners = RUE_TAKE(&counts->pool, int, OUTBOX_CAPACITY)};
     const ruelle_status status = rue_pool_agree(&counts->pool);
     if (!status) counts->outbox = outbox;
     return status;
@@ -54,34 +111,12 @@ ruelle_status rue_counts_open_trade(ruelle_counts *counts)
 
 ruelle_status rue_counts_close_trade(ruelle_counts *counts)
 {
+    empty_queue(counts);
     while (counts->outbox.pairs && trade(counts, false)) continue;
     rue_drop(&counts->pool, counts->outbox.pairs);
     rue_drop(&counts->pool, counts->outbox.owners);
     counts->outbox = (rue_outbox){0};
     return counts->pool.status;
-}
-
-/* By runs of ids, which are often neighbours, so that an owner's pairs name few of all the
- * states. */
-static int owner_of(const ruelle_context *ctx, int64_t from)
-{
-    const uint64_t hash = rue_hash((uint64_t)from / IDS_IN_RUN);
-    return (int)((hash >> 32) * (uint64_t)ctx->ranks >> 32);
-}
-
-static inline void push(ruelle_counts *counts, int64_t from, int64_t to, double count)
-{
-    const ruelle_context *ctx = counts->pool.ctx;
-    const rue_pair pair = {~from, to, count};
-    rue_outbox *outbox = &counts->outbox;
-    if (!outbox->pairs || counts->table.used < LARGE_TABLE) {
-        rue_pair_table_add(&counts->table, pair);
-        return;
-    }
-    /* Even its own pairs go this way, which is quicker than a branch that cannot be foreseen. */
-    outbox->owners[outbox->length] = owner_of(ctx, from);
-    outbox->pairs[outbox->length++] = pair;
-    if (outbox->length == outbox_capacity(ctx)) trade(counts, true);
 }
 
 ruelle_status ruelle_counts_create(ruelle_context *ctx, int64_t lag, ruelle_count_mode mode,
@@ -96,7 +131,7 @@ ruelle_status ruelle_counts_create(ruelle_context *ctx, int64_t lag, ruelle_coun
     if (!made) return RUELLE_ERR_MEMORY;
     made->lag = lag;
     made->mode = mode;
-    made->table.pool = &made->pool;
+    made->table = rue_pair_table_make(&made->pool);
     made->words = rue_words_make(&made->pool);
     *counts = made;
     return RUELLE_OK;
@@ -135,6 +170,51 @@ static double weight_at(const ruelle_counts *counts, int64_t frame, int64_t *fra
     return -log(rue_hash_uniform(rue_hash_pair(w->stream, name), (uint64_t)(frame / w->block)));
 }
 
+/* Frames of a trajectory, of which the first is its frame number `first`. */
+typedef struct piece {
+    int64_t first;
+    int64_t length;
+    const int64_t *frames;
+} piece;
+
+/* Counts the pairs that start at the frames `begin` ... `end` - 1. */
+static void count_frames(ruelle_counts *counts, piece p, int64_t begin, int64_t end, double weight)
+{
+    const int64_t lag = counts->lag;
+    const int64_t stride = counts->mode == RUELLE_COUNT_STRIDED ? lag : 1;
+    int64_t wait = (stride - (p.first + begin) % stride) % stride; /* until the next pair starts */
+    for (int64_t t = begin; t < end; t++) {
+        const bool due = wait == 0;
+        wait = due ? stride - 1 : wait - 1;
+        if (p.frames[t] < 0)
+            counts->tally.unassigned_frames++;
+        else if (due && lag < p.length - t && p.frames[t + lag] >= 0)
+            rue_counts_push(counts, p.frames[t], p.frames[t + lag], weight);
+        else if (t == 0 || p.frames[t] != p.frames[t - 1])
+            rue_counts_push(counts, p.frames[t], p.frames[t], 0);
+    }
+}
+
+/* Whether each of a whole batch of frames, from `begin` on, starts a pair. */
+static bool starts_full_batch(const ruelle_counts *counts, piece p, int64_t begin)
+{
+    if (counts->mode != RUELLE_COUNT_SLIDING || counts->lag > p.length - begin - RUE_PAIR_BATCH)
+        return false;
+    const int64_t *from = p.frames + begin;
+    const int64_t *to = from + counts->lag;
+    int64_t signs = 0;
+    for (int k = 0; k < RUE_PAIR_BATCH; k++) signs |= from[k] | to[k];
+    return signs >= 0;
+}
+
+/* Such frames are a batch as they lie. */
+static void count_full_batch(ruelle_counts *counts, const int64_t *frames, double weight)
+{
+    double weights[RUE_PAIR_BATCH];
+    for (int k = 0; k < RUE_PAIR_BATCH; k++) weights[k] = weight;
+    count_batch(counts, (rue_pairs){RUE_PAIR_BATCH, frames, frames + counts->lag, weights});
+}
+
 ruelle_status ruelle_counts_add_trajectory(ruelle_counts *counts, int64_t length,
                                            const int64_t *frames)
 {
@@ -148,26 +228,19 @@ ruelle_status ruelle_counts_add_piece(ruelle_counts *counts, int64_t first, int6
         return rue_fail(counts->pool.ctx, RUELLE_ERR_INPUT,
                         "a piece of %" PRId64 " frames cannot own %" PRId64 " from frame %" PRId64,
                         length, own, first);
-    const int64_t lag = counts->lag;
-    const int64_t stride = counts->mode == RUELLE_COUNT_STRIDED ? lag : 1;
     const bool opens_trajectory = first == 0 && (own > 0 || length == 0);
     counts->tally.trajectories += opens_trajectory;
-    counts->tally.short_trajectories += opens_trajectory && length <= lag;
+    counts->tally.short_trajectories += opens_trajectory && length <= counts->lag;
     counts->tally.frames += own;
 
-    int64_t wait = (stride - first % stride) % stride; /* frames until the next pair starts */
-    int64_t lasting = 0;
-    double weight = 1;
-    for (int64_t t = 0; t < own; t++, lasting--) {
-        if (lasting == 0) weight = weight_at(counts, first + t, &lasting);
-        const bool due = wait == 0;
-        wait = due ? stride - 1 : wait - 1;
-        if (frames[t] < 0)
-            counts->tally.unassigned_frames++;
-        else if (due && lag < length - t && frames[t + lag] >= 0)
-            push(counts, frames[t], frames[t + lag], weight);
-        else if (t == 0 || frames[t] != frames[t - 1])
-            push(counts, frames[t], frames[t], 0);
+    const piece p = {first, length, frames};
+    for (int64_t t = 0, count = 0; t < own; t += count) {
+        const double weight = weight_at(counts, first + t, &count);
+        count = rue_min(rue_min(count, own - t), RUE_PAIR_BATCH);
+        if (count == RUE_PAIR_BATCH && starts_full_batch(counts, p, t))
+            count_full_batch(counts, frames + t, weight);
+        else
+            count_frames(counts, p, t, t + count, weight);
     }
     return counts->pool.status;
 }
@@ -182,14 +255,20 @@ ruelle_status ruelle_counts_add_pairs(ruelle_counts *counts, int64_t length, con
                             "the count of %s -> %s is %g; counts must be finite and not negative",
                             rue_key_name(&counts->words, from[k]).text,
                             rue_key_name(&counts->words, to[k]).text, weight);
-        if (from[k] >= 0 && to[k] >= 0) push(counts, from[k], to[k], weight);
+        if (from[k] >= 0 && to[k] >= 0) rue_counts_push(counts, from[k], to[k], weight);
     }
     return counts->pool.status;
 }
 
+void rue_counts_take_pairs(ruelle_counts *counts, rue_triplets *list)
+{
+    empty_queue(counts);
+    rue_pair_table_drain(&counts->table, list);
+}
+
 void rue_counts_drain(ruelle_counts *counts, rue_triplets *list)
 {
-    rue_pair_table_drain(&counts->table, list);
+    rue_counts_take_pairs(counts, list);
     counts->tally = (rue_tally){0};
     counts->unmapped = 0;
 }

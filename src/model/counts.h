@@ -15,9 +15,17 @@ typedef struct rue_tally {
     int64_t unassigned_frames;
 } rue_tally;
 
+/* Pairs that wait to be counted as one batch. */
+typedef struct rue_queue {
+    int length;
+    int64_t from[RUE_PAIR_BATCH];
+    int64_t to[RUE_PAIR_BATCH];
+    double count[RUE_PAIR_BATCH];
+} rue_queue;
+
 /* Pairs on their way to the ranks that own them. */
 typedef struct rue_outbox {
-    rue_pair *pairs; /* NULL unless trade is open */
+    rue_triplet *pairs; /* NULL unless trade is open */
     int *owners;
     int64_t length;
 } rue_outbox;
@@ -37,6 +45,7 @@ struct ruelle_counts {
     bool mapped;
     double unmapped; /* the counts that maps have dropped, on all ranks */
     rue_weighting weighting;
+    rue_queue queue;
     rue_outbox outbox;
     rue_pair_table table;
     rue_words words; /* of the states that this rank has read as words */
@@ -53,8 +62,14 @@ static inline bool rue_is_most(double lost, double total)
 ruelle_status rue_counts_open_trade(ruelle_counts *counts);
 ruelle_status rue_counts_close_trade(ruelle_counts *counts);
 
+/* Counts a pair of ids that are not negative. Out of memory, it sets the pool's status. Local. */
+void rue_counts_push(ruelle_counts *counts, int64_t from, int64_t to, double count);
+
 /* Moves the distinct pairs into `list`, as (from, to, count). A state that was seen, but may be in
  * no pair, has a count of 0 with itself. Local. */
+void rue_counts_take_pairs(ruelle_counts *counts, rue_triplets *list);
+
+/* The same, and forgets what was read. */
 void rue_counts_drain(ruelle_counts *counts, rue_triplets *list);
 
 #endif

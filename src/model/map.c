@@ -114,9 +114,7 @@ static ruelle_status count_again(ruelle_counts *counts, const rue_triplets *list
             const bool is_dropped = sets[t->row] < 0 || sets[t->column] < 0;
             tally[0] += t->value;
             tally[1] += is_dropped ? t->value : 0;
-            if (!is_dropped)
-                rue_pair_table_add(&counts->table,
-                                   (rue_pair){~sets[t->row], sets[t->column], t->value});
+            if (!is_dropped) rue_counts_push(counts, sets[t->row], sets[t->column], t->value);
         }
     }
     rue_allreduce_sums(ctx, tally, 2);
@@ -155,10 +153,11 @@ ruelle_status ruelle_counts_map(ruelle_counts *counts, const ruelle_map *map)
     rue_triplets list = rue_triplets_make(&pool);
     rue_map seen = rue_map_make(&pool);
     counts->mapped = true;
-    rue_pair_table_drain(&counts->table, &list);
+    rue_counts_take_pairs(counts, &list);
     rue_triplets_number(&list, &seen);
     int64_t *sets = RUE_TAKE(&pool, int64_t, seen.count);
-    ruelle_status status = rue_pool_agree(&pool);
+    ruelle_status status = rue_pool_agree(&counts->pool);
+    if (!status) status = rue_pool_agree(&pool);
     if (!status) status = ruelle_map_lookup(map, seen.count, seen.keys, sets);
     if (!status) status = count_again(counts, &list, sets);
     if (!status) status = hand_over_words(counts, map, seen.count, sets, &pool);

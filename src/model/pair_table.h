@@ -6,49 +6,38 @@
 #include "sparse/assemble.h"
 
 enum {
-    RUE_PAIR_PART_BITS = 10,
-    RUE_PAIR_PARTS = 1 << RUE_PAIR_PART_BITS
+    RUE_PAIR_BATCH = 1 << 10 /* the buckets of so many pairs stay in cache between two passes */
 };
 
-typedef struct rue_pair {
-    int64_t not_from; /* ~from, which is never 0: that marks an empty slot */
-    int64_t to;
-    double count;
-} rue_pair;
+/* A batch of at most RUE_PAIR_BATCH pairs, whose ids are not negative. */
+typedef struct rue_pairs {
+    int length;
+    const int64_t *from;
+    const int64_t *to;
+    const double *count;
+} rue_pairs;
 
-/* A hash table, and the pairs that wait to enter it. They go in together, so that the table is read
- * once in order rather than missing the cache for each. */
-typedef struct rue_pair_part {
-    rue_pair *next; /* where the next pair waits; the queue lies just past the slots */
-    rue_pair *end;
-    rue_pair *slots;
-    int64_t capacity;
-    int64_t used;
-} rue_pair_part;
-
-/* There are many parts, so that one fits in cache, and so that growing one or draining them all
- * needs little more memory than the pairs themselves. Start with {.pool = pool}. */
 typedef struct rue_pair_table {
     rue_pool *pool;
-    int64_t used; /* without the pairs that wait */
-    rue_pair_part parts[RUE_PAIR_PARTS];
+    struct rue_bucket *buckets;
+    int bits; /* there are 2^bits buckets */
+    int64_t used;
+    uint64_t multiplier; /* odd; it picks the hash function */
+    rue_map wide_ids;    /* numbers those that do not fit in half a key */
 } rue_pair_table;
 
-static inline uint64_t rue_pair_hash(const rue_pair *pair)
+static inline rue_pair_table rue_pair_table_make(rue_pool *pool)
 {
-    return rue_hash((uint64_t)pair->not_from * UINT64_C(0xd6e8feb86659fd93) + (uint64_t)pair->to);
+    return (rue_pair_table){
+        .pool = pool, .multiplier = rue_hash(0) | 1, .wide_ids = rue_map_make(pool)};
 }
-
-bool rue_pair_part_grow(rue_pair_table *table, rue_pair_part *part);
 
 /* Out of memory, it sets the pool's status. */
-static inline void rue_pair_table_add(rue_pair_table *table, rue_pair pair)
-{
-    rue_pair_part *part = &table->parts[rue_pair_hash(&pair) >> (64 - RUE_PAIR_PART_BITS)];
-    if (part->next == part->end && !rue_pair_part_grow(table, part)) return;
-    __builtin_prefetch(part->next + 4, 1);
-    *part->next++ = pair;
-}
+void rue_pair_table_add(rue_pair_table *table, rue_pairs pairs);
+
+/* Adds only to the pairs that a table, which is not empty, holds already. Lists the places of the
+ * others in `strangers`, and returns how many they are. */
+int rue_pair_table_add_known(rue_pair_table *table, rue_pairs pairs, int *strangers);
 
 /* Moves the pairs into `list`, as (from, to, count). */
 void rue_pair_table_drain(rue_pair_table *table, rue_triplets *list);

@@ -1,6 +1,7 @@
 /* Replicas of a model: the same states and links, estimated from other weights. */
 #include <ruelle/resample.h>
 
+#include "core/hash.h"
 #include "model/classes.h"
 #include "model/counts.h"
 #include "model/estimators/estimate.h"

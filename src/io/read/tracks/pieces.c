@@ -5,14 +5,31 @@
 #include <string.h>
 
 enum {
-    BLOCK = 1 << 15
+    BLOCK = 1 << 15,
+    GLANCE = 1 << 8 /* ids, which are tested for new extremes together */
 };
+
+/* Whether the ids lie between the second lowest so far and the second highest, as most soon do. */
+static bool are_unremarkable(const rue_extremes *extremes, const int64_t ids[GLANCE])
+{
+    const double low = -extremes->top[1][1];
+    const double high = extremes->top[0][1];
+    if (!(low <= high && high < 0x1p63)) return false;
+    uint64_t signs = 0;
+    for (int k = 0; k < GLANCE; k++)
+        signs |= ((uint64_t)ids[k] - (uint64_t)low) | ((uint64_t)high - (uint64_t)ids[k]);
+    return signs <= INT64_MAX;
+}
 
 static void note_extremes(rue_pieces *pieces, int64_t count)
 {
     rue_extremes extremes = pieces->extremes;
-    for (const int64_t *id = pieces->ids; id < pieces->ids + count; id++)
-        rue_extremes_add(&extremes, *id < 0 ? NAN : (double)*id);
+    for (int64_t begin = 0; begin < count; begin += GLANCE) {
+        const int64_t end = rue_min(begin + GLANCE, count);
+        if (end - begin == GLANCE && are_unremarkable(&extremes, pieces->ids + begin)) continue;
+        for (const int64_t *id = pieces->ids + begin; id < pieces->ids + end; id++)
+            rue_extremes_add(&extremes, *id < 0 ? NAN : (double)*id);
+    }
     pieces->extremes = extremes;
 }
 
