@@ -64,6 +64,16 @@ void rue_output_seek(rue_output *output, int64_t offset)
     if (fseeko(output->file, offset, SEEK_SET) != 0) rue_output_fail(output);
 }
 
+void rue_output_start_sync(rue_output *output)
+{
+#ifdef SYNC_FILE_RANGE_WRITE
+    /* Only a hint: the sync that follows reports what fails. */
+    if (output->file) sync_file_range(fileno(output->file), 0, 0, SYNC_FILE_RANGE_WRITE);
+#else
+    (void)output;
+#endif
+}
+
 ruelle_status rue_output_sync(rue_output *output)
 {
     if (fflush(output->file) != 0 || fsync(fileno(output->file)) != 0) rue_output_fail(output);

@@ -24,6 +24,9 @@ ruelle_status rue_output_write(rue_output *output, const void *data, size_t byte
 
 void rue_output_seek(rue_output *output, int64_t offset);
 
+/* Sets what this node has written so far on its way to the disk, without waiting for it. */
+void rue_output_start_sync(rue_output *output);
+
 /* Waits until all that was written is on the disk. */
 ruelle_status rue_output_sync(rue_output *output);
 

@@ -8,6 +8,9 @@
 /* Keeps a transfer well below the 2 GB that MPI-IO can move at once. */
 static const int64_t longest_transfer_bytes = INT64_C(1) << 29;
 
+/* The disk takes a vector this long while the next is prepared. */
+static const int64_t long_vector = 1 << 18;
+
 /* A sum over elements, so it does not matter which rank adds which. This is part of the format. */
 static uint64_t checksum(int64_t first, int64_t count, const char *data)
 {
@@ -130,6 +133,7 @@ ruelle_status rue_stored_close(rue_stored *vector)
     if (!store->status && ctx->cancellable)
         store->status = rue_agree(ctx, vector->cancelled ? RUELLE_ERR_CANCELLED : RUELLE_OK);
     if (!rue_store_require(store, !vector->failed, vector->name)) settle_checksum(vector);
+    if (store->writing && vector->length >= long_vector) rue_output_start_sync(&store->output);
     return rue_store_require(store, rue_h5_close(vector->dataset), vector->name);
 }
 
