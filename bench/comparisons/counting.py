@@ -1,9 +1,11 @@
 """Counting 100 frames a state, against deeptime's sparse counting on one core.
 
 Ruelle reads a .npy file as it counts, while deeptime is handed the array. Ruelle merges its ranks'
-counts only as it makes a model, so both are also timed all the way to a transition matrix.
+counts only as it makes a model, so its whole command, from that file to a saved model, is also
+timed against deeptime's way to a transition matrix in memory.
 """
 
+import os
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -20,6 +22,7 @@ SEED = 1
 WALK_FRAMES = 10
 LAPS = 10
 MEMORY_SLACK = 1.05
+TOLERANCE = 1e-14
 
 
 def sample_lap(chain: Matrix) -> NDArray[np.int32]:
@@ -49,6 +52,17 @@ def run_ruelle(case: Case, frames: NDArray[np.int32], ranks: int) -> tuple[Any, 
     return run, load_matrix(counts)
 
 
+def run_command(case: Case, frames: NDArray[np.int32]) -> tuple[float, Matrix]:
+    trajectory, model, chain = (case.scratch / name for name in ("frames.npy", "P.h5", "P.npz"))
+    np.save(trajectory, frames)
+    os.sync()  # or else the model would queue behind the frames on its way to the disk
+    seconds, _ = time_best(
+        lambda: case.programs.ruelle("build", trajectory, "--lag", "1", "-o", model)
+    )
+    case.programs.ruelle("export", model, "-o", chain)
+    return seconds, load_matrix(chain)
+
+
 def compare_memory(case: Case, lap: NDArray[np.int32]) -> Result:
     """On one rank: of several, each would meet only part of the pairs in a single lap."""
     short, short_counts = run_ruelle(case, closed_tour(lap, 1), ranks=1)
@@ -67,17 +81,24 @@ def compare(case: Case) -> Iterator[Result]:
     lap = sample_lap(case.chain)
     frames = closed_tour(lap, LAPS)
     ours, counts = run_ruelle(case, frames, case.programs.ranks)
+    command_seconds, chain = run_command(case, frames)
 
     counting_seconds, theirs = time_best(lambda: deeptime.count_matrix(frames, 1))
-    model_seconds, _ = time_best(
+    model_seconds, their_chain = time_best(
         lambda: deeptime.transition_matrix(deeptime.largest_connected_submatrix(theirs))
     )
 
     wrong = (counts != theirs).nnz
     check = f"{wrong} of {theirs.nnz} counts differ, from {len(frames):.0e} frames"
-    for task, seconds, peer, peer_seconds in (
-        ("counting", ours["counting_seconds"], "deeptime's counts", counting_seconds),
-        ("counting to model", ours["seconds"], "deeptime's P", counting_seconds + model_seconds),
-    ):
-        yield Result(task, wrong == 0, check, seconds, peer, peer_seconds)
+    seconds = ours["counting_seconds"]
+    yield Result("counting", wrong == 0, check, seconds, "deeptime's counts", counting_seconds)
+    error = float(abs(chain - their_chain).max())
+    yield Result(
+        "counting to model",
+        passed=error <= TOLERANCE,
+        check=f"P differs by {error:.1e}; the whole command, from file to file",
+        seconds=command_seconds,
+        peer="deeptime's P",
+        peer_seconds=counting_seconds + model_seconds,
+    )
     yield compare_memory(case, lap)
