@@ -15,6 +15,7 @@ build_needs=(
     "liblapacke-dev header lapacke.h openblas/lapacke.h"
     "libhdf5-openmpi-dev command h5pcc"
     "libmetis-dev header metis.h"
+    "libfftw3-dev header fftw3.h"
     "libzip-dev module libzip"
     "zlib1g-dev module zlib"
     "libblosc-dev header blosc.h"

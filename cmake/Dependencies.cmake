@@ -3,6 +3,7 @@ find_package(MPI REQUIRED COMPONENTS C)
 find_package(PkgConfig REQUIRED)
 find_package(LAPACK REQUIRED)
 find_package(ZLIB REQUIRED)
+find_package(Threads REQUIRED)
 
 set(HDF5_PREFER_PARALLEL ON)
 find_package(HDF5 REQUIRED COMPONENTS C)
@@ -33,6 +34,7 @@ endfunction()
 ruelle_require(cholmod cholmod.h suitesparse)
 ruelle_require(umfpack umfpack.h suitesparse)
 ruelle_require(metis metis.h metis)
+ruelle_require(fftw3 fftw3.h)
 ruelle_require(lapacke lapacke.h openblas)
 
 # Without one of these, Ruelle refuses the files that need it, and says why. Only the library itself
@@ -61,4 +63,4 @@ find_path(CBLAS_INCLUDE_DIR cblas.h PATH_SUFFIXES openblas REQUIRED)
 find_path(RANDOM123_INCLUDE_DIR Random123/threefry.h REQUIRED)
 target_include_directories(ruelle_dependencies SYSTEM INTERFACE
   ${CBLAS_INCLUDE_DIR} ${RANDOM123_INCLUDE_DIR})
-target_link_libraries(ruelle_dependencies INTERFACE LAPACK::LAPACK m)
+target_link_libraries(ruelle_dependencies INTERFACE LAPACK::LAPACK Threads::Threads m)

@@ -2,6 +2,7 @@
 #include <ruelle/context.h>
 
 #include <cholmod.h>
+#include <fftw3.h>
 #include <hdf5.h>
 #include <lapacke.h>
 #include <metis.h>
@@ -69,6 +70,7 @@ void ruelle_libraries(char *text, size_t size)
              "UMFPACK: %d.%d.%d\n"
              "LAPACK: %d.%d.%d\n"
              "METIS: %d.%d.%d\n"
+             "FFTW: %s\n"
              "HDF5: %d.%d.%d\n"
              "libzip: %s\n"
              "zlib: %s\n"
@@ -81,6 +83,7 @@ void ruelle_libraries(char *text, size_t size)
              (int)strcspn(mpi, ",\n"), mpi, RUE_ARPACK_VERSION, cholmod[0], cholmod[1], cholmod[2],
              UMFPACK_MAIN_VERSION, UMFPACK_SUB_VERSION, UMFPACK_SUBSUB_VERSION, (int)lapack[0],
              (int)lapack[1], (int)lapack[2], METIS_VER_MAJOR, METIS_VER_MINOR, METIS_VER_SUBMINOR,
-             H5_VERS_MAJOR, H5_VERS_MINOR, H5_VERS_RELEASE, zip_libzip_version(), zlibVersion(),
-             BLOSC_TEXT, ZSTD_TEXT, JANSSON_TEXT, UTF8PROC_TEXT, NETCDF_TEXT, MATIO_TEXT);
+             fftw_version + strlen("fftw-"), H5_VERS_MAJOR, H5_VERS_MINOR, H5_VERS_RELEASE,
+             zip_libzip_version(), zlibVersion(), BLOSC_TEXT, ZSTD_TEXT, JANSSON_TEXT,
+             UTF8PROC_TEXT, NETCDF_TEXT, MATIO_TEXT);
 }
