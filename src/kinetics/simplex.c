@@ -10,6 +10,7 @@
  *    turn them up, as cutting planes. */
 #include "kinetics/simplex.h"
 
+#include "core/hash.h"
 #include "kinetics/linear_program.h"
 #include "sparse/basis.h"
 #include "sparse/vector.h"
@@ -36,6 +37,13 @@ static const double improvement_margin = 100;
  * state. */
 static const double score_tie = 1e-7;
 
+/* The tangent is tilted by this much: far more than the error of the modes, and too little to cost
+ * any crispness that shows. */
+static const double tilt = 1e-6;
+
+/* The share of that which settles the ties that are still left. */
+static const double arbitrary_lean = 0.1;
+
 /* Small matrices are column-major, and the same on every rank. */
 typedef struct fit {
     ruelle_context *ctx;
@@ -44,6 +52,7 @@ typedef struct fit {
     int count;
     const double *modes;
     double *memberships;
+    double *corners; /* of the first simplex, a point in each column */
     double *a;
     double *trial;
     double *gradient; /* also the constraint being enforced */
@@ -101,8 +110,8 @@ static bool start_from_corners(const fit *f, double *distance, lapack_int *pivot
             for (int32_t i = 0; i < f->rows; i++) distance[i] += x[i] * x[i];
         int64_t corner = 0;
         global_highest(f, 1, distance, &corner);
-        global_point(f, f->modes, corner, f->trial);
-        cblas_dcopy(k, f->trial, 1, f->a + j, k);
+        global_point(f, f->modes, corner, f->corners + j * k);
+        cblas_dcopy(k, f->corners + j * k, 1, f->a + j, k);
         global_point(f, rest, corner, f->trial);
         project_out(f, f->trial, rest, distance);
     }
@@ -145,6 +154,23 @@ static void read_trial(const fit *f)
     for (int64_t j = 0; j < k - 1; j++) rue_add_scaled(k, -1, f->trial + j * k, last);
 }
 
+/* Under a symmetry, several simplices maximise the tangent, and the choice would fall to rounding
+ * and to the basis of a repeated eigenvalue. So each set leans a little towards the first corners,
+ * which depend on neither: mostly towards the next, so that the sets of a ring all give way in one
+ * direction and stay alike. */
+static void break_ties(const fit *f)
+{
+    const int64_t k = f->count;
+    for (int64_t c = 0; c < k; c++) {
+        const double *corner = f->corners + c * k;
+        const double scale = tilt / cblas_dnrm2(f->count, corner, 1);
+        for (int64_t j = 0; j < k; j++) {
+            const double lean = c == (j + 1) % k ? 1 : arbitrary_lean * rue_hash_noise(j, c);
+            rue_add_scaled(k, scale * lean, corner, f->gradient + j * k);
+        }
+    }
+}
+
 static void start_program(const fit *f)
 {
     const int64_t k = f->count;
@@ -153,6 +179,7 @@ static void start_program(const fit *f)
         for (int64_t i = 0; i < k; i++) f->gradient[j * k + i] = 2 * column[i] / column[0];
         f->gradient[j * k] -= pow(cblas_dnrm2(f->count, column, 1) / column[0], 2);
     }
+    break_ties(f);
     for (int64_t j = 0; j < k - 1; j++)
         rue_add_scaled(k, -1, f->gradient + (k - 1) * k, f->gradient + j * k);
     rue_program_start(&f->program, f->gradient);
@@ -230,6 +257,7 @@ ruelle_status rue_fit_simplex(const ruelle_model *model, int count, const double
              .count = count,
              .modes = modes,
              .memberships = memberships,
+             .corners = RUE_TAKE(&pool, double, size),
              .a = RUE_TAKE(&pool, double, size),
              .trial = RUE_TAKE(&pool, double, size),
              .gradient = RUE_TAKE(&pool, double, size),

@@ -68,6 +68,30 @@ START_TEST(memberships_of_a_diffusion_are_sharpened)
 }
 END_TEST
 
+static double ring_step;
+
+static void even_ring(int64_t state, int64_t states, step_list *steps)
+{
+    add_step(steps, (state + 1) % states, ring_step);
+    add_step(steps, (state + states - 1) % states, ring_step);
+}
+
+/* Three pairs of neighbours can be had in two ways. The size of a step changes no mode, but only
+ * the rounding, as the number of ranks does. */
+START_TEST(rounding_does_not_choose_between_equal_optima)
+{
+    ring_step = 0.05 + 0.037 * _i;
+    ruelle_model *model = model_by_rule(6, even_ring, RUELLE_KEEP_AUTO);
+    double *memberships = zeros(3 * (int64_t)model->p->rows);
+    int64_t *set = RUE_TAKE(&scratch, int64_t, model->p->rows);
+    ruelle_set sets[3];
+    EXPECT_OK(ruelle_coarsen(model, 3, memberships, set, sets));
+    bool right = true;
+    for (int32_t i = 0; i < model->p->rows; i++) right &= set[i] == model->ids[i] / 2;
+    EXPECT(right);
+}
+END_TEST
+
 START_TEST(a_count_that_does_not_fit_is_refused)
 {
     ruelle_model *model = blocks(3, true);
@@ -296,6 +320,7 @@ void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, blocks_are_found_whether_or_not_they_circulate, 0, 8);
     tcase_add_test(tests, memberships_of_a_diffusion_are_sharpened);
+    tcase_add_loop_test(tests, rounding_does_not_choose_between_equal_optima, 0, 8);
     tcase_add_test(tests, a_count_that_does_not_fit_is_refused);
     tcase_add_loop_test(tests, a_negative_eigenvalue_makes_no_set, 0, 2);
     tcase_add_loop_test(tests, modes_that_turn_make_no_sets_of_a_large_chain, 0, 2);
