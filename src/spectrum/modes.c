@@ -3,12 +3,14 @@
  *
  * 1. koopman.c balances P into the operator S, and deflates the eigenvalue 1.
  * 2. search.c chooses among the eigensolvers, and has ritz.c confirm each eigenpair.
+ *    conditioning.c asks whether the residuals vouch for the eigenvalues.
  * 3. Eigenvalues become implied timescales, -lag / ln |lambda|.
  * 4. vectors.c turns the eigenvectors of S into the right and left eigenvectors of P.
  * 5. timescale_response.c finds how the timescales move under a perturbation. */
 #include "spectrum/modes.h"
 
 #include "sparse/vector.h"
+#include "spectrum/conditioning.h"
 #include "spectrum/search.h"
 
 /* One mode past those asked for may only complete a pair, so a response looks at two. */
@@ -126,6 +128,9 @@ static ruelle_status compute_modes(ruelle_model *model, const request *r, ruelle
         k->near = r->near->right;
     }
     if (!status) status = rue_find_modes(k, sought - (k->deflation != NULL), &ritz);
+    /* Matching left vectors is the stricter check, and a replica relies on that of its model. */
+    if (!status && vectors != RUELLE_VECTORS_BOTH && !r->near)
+        status = rue_check_conditioning(k, &ritz);
     if (!status) status = take_results(k, &ritz, vectors, modes);
     rue_pool_free(&ritz.pool);
     if (!status && r->choose) cut_by_choice(r, modes);

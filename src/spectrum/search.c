@@ -192,6 +192,7 @@ static void conclude(rue_findings *f)
     for (int j = count; j < ritz->count; j++)
         ritz->is_cut |= rue_ritz_are_copies(last, ritz->values[j]);
     ritz->count = count;
+    if (f->k->transposed) return; /* its values are only compared with those of S */
     if (f->method[0]) rue_log(f->ctx, RUELLE_NOTE, "modes by %s", f->method);
     if (f->verdict == RUE_UNPROVEN)
         rue_log(f->ctx, RUELLE_WARNING,

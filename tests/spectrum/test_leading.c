@@ -294,6 +294,27 @@ START_TEST(a_lead_by_a_hair_counts)
 }
 END_TEST
 
+static void ageing(int64_t state, int64_t states, step_list *steps)
+{
+    if (state + 1 < states) add_step(steps, state + 1, 0.5);
+    if (state > 0) add_step(steps, 0, 0.1);
+}
+
+/* Besides 1, the only eigenvalue is 0.4, in one Jordan block. Rounding spreads it over a circle. */
+START_TEST(eigenvalues_that_rounding_decides_are_told)
+{
+    values_of(model_by_rule(_i ? 400 : 100, ageing, RUELLE_KEEP_AUTO), 3, RUELLE_VECTORS_NONE);
+    EXPECT(logged("from mode 2 on, the eigenvalues are so sensitive to rounding"));
+}
+END_TEST
+
+START_TEST(sound_eigenvalues_of_a_drift_pass_the_check)
+{
+    values_of(model_by_rule(900, drifting_torus, RUELLE_KEEP_AUTO), 6, RUELLE_VECTORS_NONE);
+    EXPECT(!logged("sensitive to rounding"));
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, slow_oscillations_come_before_modes_nearer_to_one, 0, 2);
@@ -304,4 +325,6 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, lobpcg_finds_all_copies_and_tells_a_cut_through_them, 6, 9);
     tcase_add_loop_test(tests, a_power_does_not_fold_a_cycle_away, 0, 2);
     tcase_add_loop_test(tests, a_lead_by_a_hair_counts, 7, 10);
+    tcase_add_loop_test(tests, eigenvalues_that_rounding_decides_are_told, 0, 2);
+    tcase_add_test(tests, sound_eigenvalues_of_a_drift_pass_the_check);
 }
