@@ -164,6 +164,11 @@ static bool out_of_iterations(const rue_krylov *k)
     return k->max_iterations > 0 && k->iterations >= k->max_iterations;
 }
 
+bool rue_krylov_has_stalled(const rue_krylov *k)
+{
+    return k->iterations - k->best_iteration >= GMRES_PATIENCE;
+}
+
 bool rue_krylov_should_go_on(const rue_krylov *k)
 {
     const int64_t idle = k->iterations - k->best_iteration;
@@ -171,7 +176,7 @@ bool rue_krylov_should_go_on(const rue_krylov *k)
     if (k->error <= fmax(k->tolerance, k->enough))
         return k->error > RUE_KRYLOV_SAFETY * k->tolerance && idle == 0;
     /* A limit from the user replaces our own judgement of a stall. */
-    return k->max_iterations > 0 || idle < GMRES_PATIENCE;
+    return k->max_iterations > 0 || !rue_krylov_has_stalled(k);
 }
 
 /* Returns false if A is not positive along the new direction. */

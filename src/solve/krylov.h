@@ -75,4 +75,7 @@ ruelle_status rue_krylov_correct(rue_krylov *k, double *correction);
  * are used up. The caller then compares `error` with the tolerance. Local. */
 bool rue_krylov_should_go_on(const rue_krylov *k);
 
+/* Whether the error has long made no progress. Local. */
+bool rue_krylov_has_stalled(const rue_krylov *k);
+
 #endif

@@ -34,6 +34,9 @@ static const double max_spread = 100;
 static const double rough_error = 0.5;
 static const double rough_aim = 1e-2;
 
+/* A cycle has stalled if it leaves more than this share of the error. */
+static const double stalled_share = 0.5;
+
 typedef struct correction {
     rue_ratios *r;
     ruelle_context *ctx;
@@ -41,6 +44,7 @@ typedef struct correction {
     double *u;
     rue_double_double *flow;
     rue_krylov krylov;
+    bool is_known_to_see_all; /* no exchange is too slow */
 } correction;
 
 /* u = the net inflow of nu, over w. */
@@ -101,7 +105,7 @@ static double apply_ratios(const correction *c, double *nu)
 }
 
 /* Over what it would be if the leak dominated the whole chain. */
-static double global_response_to_leak(correction *c, int draw)
+static double global_response_to_leak(const correction *c, int draw)
 {
     const rue_ratios *r = c->r;
     const rue_layout *layout = &r->rates->layout;
@@ -111,15 +115,29 @@ static double global_response_to_leak(correction *c, int draw)
     const double mean =
         rue_global_dot(c->ctx, c->rows, w, c->u) / rue_global_dot(c->ctx, c->rows, w, r->exits);
     rue_add_scaled(c->rows, -mean, r->exits, c->u);
-    rue_krylov_judge(&c->krylov, c->u);
-    return c->krylov.error_size.peak * sqrt((double)layout->total);
+    rue_krylov probe = c->krylov; /* so that this does not count as progress */
+    rue_krylov_judge(&probe, c->u);
+    return probe.error_size.peak * sqrt((double)layout->total);
 }
 
-static bool hides_slow_exchange(correction *c)
+static bool hides_slow_exchange(const correction *c)
 {
     const double first = global_response_to_leak(c, 0);
     if (first < unlikely_shortfall * unlikely_shortfall) return false;
     return !(first < unlikely_shortfall && global_response_to_leak(c, 1) < unlikely_shortfall);
+}
+
+/* A cycle mends only a sliver of an error that the leak hides. */
+static bool is_stalled_by_leak(correction *c, const double *nu, double error_before)
+{
+    const rue_krylov *k = &c->krylov;
+    if (c->is_known_to_see_all || k->error <= fmax(k->tolerance, stalled_share * error_before))
+        return false;
+    if (hides_slow_exchange(c)) return true;
+    c->is_known_to_see_all = true;
+    find_excess(c, nu);
+    rue_krylov_judge(&c->krylov, c->u);
+    return false;
 }
 
 static ruelle_status iterate(correction *c, double *nu)
@@ -129,6 +147,7 @@ static ruelle_status iterate(correction *c, double *nu)
     r->spread = 1;
     rue_krylov_judge(k, c->u);
     while (rue_krylov_should_go_on(k) && r->spread < max_spread) {
+        const double error_before = k->error;
         const bool is_rough = k->error > rough_error && r->spread == 1;
         if (is_rough) k->tolerance = fmax(r->tolerance, rough_aim);
         const ruelle_status status = rue_krylov_correct(k, c->u);
@@ -139,10 +158,14 @@ static ruelle_status iterate(correction *c, double *nu)
         k->reference = (rue_size){1 / r->spread, 1 / r->spread};
         find_excess(c, nu);
         rue_krylov_judge(k, c->u);
+        /* Under a limit from the user, a stall alone would not end the loop. */
+        const bool may_leave = r->may_leave_slow || rue_krylov_has_stalled(k);
+        if (may_leave && r->spread < max_spread && is_stalled_by_leak(c, nu, error_before)) break;
     }
     r->iterations = k->iterations;
     r->error = k->error;
-    r->sees_it_all = r->error <= r->tolerance && !hides_slow_exchange(c);
+    r->sees_it_all =
+        r->error <= r->tolerance && (c->is_known_to_see_all || !hides_slow_exchange(c));
     return RUELLE_OK;
 }
 

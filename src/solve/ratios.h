@@ -10,7 +10,8 @@ typedef struct rue_ratios {
     const double *inflow; /* the values of the transposed rates, over each target's exits */
     const double *exits;
     double tolerance;
-    int64_t iterations; /* counted on */
+    int64_t iterations;  /* counted on */
+    bool may_leave_slow; /* the caller has a quicker way with an exchange too slow for this one */
 
     double error;     /* that is left in the worst entry, as far as this method can see */
     double spread;    /* the largest factor, either way, by which an entry has changed */

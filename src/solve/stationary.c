@@ -21,7 +21,7 @@
 #include <math.h>
 
 enum {
-    MAX_ROUNDS = 80,
+    MAX_SLOW_ROUNDS = 80, /* in which aggregation does not gain */
     SWEEPS_IN_BATCH = 4,
     MAX_BATCHES = 8,
     GATHERING_BATCHES = 2,
@@ -30,6 +30,9 @@ enum {
 
 /* Sweeps have done their part when a batch changes no logarithm by more than this. */
 static const double settled_change = 0.3;
+
+/* Aggregation gains if its change is below this share of its least one so far. */
+static const double gaining_share = 0.75;
 
 /* Mass gathers at the states that are within this factor of the heaviest after a few sweeps. */
 static const double gathering_ratio = 10;
@@ -50,6 +53,8 @@ typedef struct iteration {
     double *before;
     rue_ratios ratios;
     int rounds;
+    int slow_rounds;
+    double least_by_aggregation;
     double error;
 } iteration;
 
@@ -105,6 +110,9 @@ static ruelle_status take_round(iteration *it)
     if (status) return status;
     const double by_aggregation = it->error = global_log_change(it);
     ratios->iterations++;
+    ratios->may_leave_slow = by_aggregation < gaining_share * it->least_by_aggregation;
+    it->slow_rounds += !ratios->may_leave_slow;
+    it->least_by_aggregation = fmin(it->least_by_aggregation, by_aggregation);
     if (fmax(by_aggregation, ratios->error) > ratios->tolerance) {
         sweep_until_settled(it);
         status = rue_correct_ratios(ratios, it->nu);
@@ -120,15 +128,18 @@ static ruelle_status take_round(iteration *it)
     return RUELLE_OK;
 }
 
-/* A round that has not ended it suggests that there are several more to come. */
+/* A round that has not ended it suggests that there are several more to come, unless most of the
+ * digits have been won. */
 static ruelle_status weigh_factor(const iteration *it)
 {
     const ruelle_solver_options *options = &it->rates->pool.ctx->solver;
     if (options->method != RUELLE_SOLVER_AUTO || options->max_iterations > 0) return RUELLE_OK;
     const int64_t spent = it->ratios.iterations + (int64_t)ITERATIONS_IN_SET_UP * it->rounds;
+    const double digits_won = -log10(fmin(it->error, 0.5));
+    const double digits_left = log10(it->error / it->ratios.tolerance);
+    const double left = (double)spent * fmin(2, digits_left / digits_won);
     const rue_generator a = {.rates = it->rates, .weight = it->nu};
-    return rue_direct_if_quicker(&a, (double)(2 * spent), spent, &it->work->factor_cost,
-                                 &it->work->direct);
+    return rue_direct_if_quicker(&a, left, spent, &it->work->factor_cost, &it->work->direct);
 }
 
 /* It ends early, with RUELLE_ERR_SOLVER, if it has found that a factor is quicker. */
@@ -137,7 +148,7 @@ static ruelle_status iterate_to_tolerance(iteration *it, bool may_factor)
     ruelle_context *ctx = it->rates->pool.ctx;
     const int64_t limit = ctx->solver.max_iterations;
     const rue_ratios *ratios = &it->ratios;
-    while (it->rounds < MAX_ROUNDS && (limit == 0 || ratios->iterations < limit) &&
+    while (it->slow_rounds < MAX_SLOW_ROUNDS && (limit == 0 || ratios->iterations < limit) &&
            !it->work->direct) {
         ruelle_status status = rue_agree_on_cancel(ctx);
         if (!status) status = take_round(it);
@@ -213,7 +224,7 @@ static ruelle_status find_by_iteration(const rue_matrix *rates, double tolerance
                                        rue_stationary_work *work)
 {
     rue_pool pool = rue_pool_make(rates->pool.ctx);
-    iteration it = {.rates = rates, .work = work};
+    iteration it = {.rates = rates, .work = work, .least_by_aggregation = INFINITY};
     ruelle_status status = prepare_iteration(&it, tolerance, &pool);
     if (!status) {
         for (int32_t i = 0; i < rates->rows; i++)

@@ -81,6 +81,48 @@ START_TEST(nearly_separate_blocks_get_their_weights)
 }
 END_TEST
 
+enum {
+    SIDE = 24
+};
+
+static double angle_of(int64_t place)
+{
+    return 2 * M_PI * (double)place / SIDE;
+}
+
+static double energy_of_four_wells(int64_t x, int64_t y)
+{
+    return 20 * (cos(2 * angle_of(x)) + 0.8 * cos(2 * angle_of(y)) + 0.15 * sin(angle_of(x) + 1) +
+                 0.1 * sin(angle_of(y) + 2));
+}
+
+/* Metropolis steps on a torus, under a swirl. The wells exchange in about 1e15 steps. */
+static void swirling_wells(int64_t state, int64_t states, step_list *steps)
+{
+    const int64_t x = state / SIDE;
+    const int64_t y = state % SIDE;
+    const int moves[4][2] = {{1, 0}, {-1, 0}, {0, 1}, {0, -1}};
+    for (int m = 0; m < 4; m++) {
+        const int dx = moves[m][0];
+        const int dy = moves[m][1];
+        const double rise = energy_of_four_wells(x + dx, y + dy) - energy_of_four_wells(x, y);
+        const double swirl = dx * (0.3 + sin(2 * angle_of(y))) - dy * sin(2 * angle_of(x));
+        add_step(steps, ((x + dx) * SIDE + states) % states + (y + dy + SIDE) % SIDE,
+                 0.06 * exp(1.5 * swirl - larger(0, rise)));
+    }
+}
+
+START_TEST(gmres_leaves_to_aggregation_what_is_too_slow_for_it)
+{
+    const int64_t n = (int64_t)SIDE * SIDE;
+    use_solver(RUELLE_SOLVER_ELIMINATION, 0);
+    const double *want = whole_stationary(model_by_rule(n, swirling_wells, RUELLE_KEEP_AUTO));
+    use_solver(RUELLE_SOLVER_KRYLOV, 1500);
+    const double *got = whole_stationary(model_by_rule(n, swirling_wells, RUELLE_KEEP_AUTO));
+    EXPECT_NEAR(entrywise_error(n, got, want), 0, 1e-9);
+}
+END_TEST
+
 START_TEST(iteration_agrees_with_elimination)
 {
     const int64_t n = 4900;
@@ -120,6 +162,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, weights_beyond_the_range_of_a_double_become_zero);
     tcase_add_loop_test(tests, an_irreversible_chain_is_accurate_over_thirty_decades, 0, 2);
     tcase_add_loop_test(tests, nearly_separate_blocks_get_their_weights, 0, 4);
+    tcase_add_test(tests, gmres_leaves_to_aggregation_what_is_too_slow_for_it);
     tcase_add_test(tests, iteration_agrees_with_elimination);
     tcase_add_test(tests, transient_states_get_exactly_zero);
     tcase_add_test(tests, a_periodic_chain_has_its_distribution);
