@@ -1,5 +1,7 @@
 #include "io/bytes/number.h"
 
+#include "io/bytes/powers.h"
+
 #include <float.h>
 #include <math.h>
 #include <stdio.h>
@@ -8,16 +10,6 @@
 #include <strings.h>
 
 __extension__ typedef unsigned __int128 wide;
-
-enum {
-    MAX_DIGITS = 19 /* that 64 bits always hold */
-};
-
-static const uint64_t ten_to[MAX_DIGITS + 1] = {
-    (uint64_t)1e0,  (uint64_t)1e1,  (uint64_t)1e2,  (uint64_t)1e3,  (uint64_t)1e4,
-    (uint64_t)1e5,  (uint64_t)1e6,  (uint64_t)1e7,  (uint64_t)1e8,  (uint64_t)1e9,
-    (uint64_t)1e10, (uint64_t)1e11, (uint64_t)1e12, (uint64_t)1e13, (uint64_t)1e14,
-    (uint64_t)1e15, (uint64_t)1e16, (uint64_t)1e17, (uint64_t)1e18, (uint64_t)1e19};
 
 /* The value is digits * 10^exponent, or a little more if it is `cut`. */
 typedef struct decimal {
@@ -34,7 +26,7 @@ static bool is_digit(char c)
 static const char *scan_digits(const char *at, bool fraction, decimal *d)
 {
     for (; is_digit(*at); at++) {
-        if (d->digits < ten_to[MAX_DIGITS - 1]) {
+        if (d->digits < rue_ten_to[RUE_MAX_DIGITS - 1]) {
             d->digits = 10 * d->digits + (uint64_t)(*at - '0');
             d->exponent -= fraction;
         } else {
@@ -51,7 +43,7 @@ static const char *scan_significand(const char *text, decimal *d)
     const char *point = rue_gather_digits(text, &d->digits);
     const char *end = *point == '.' ? rue_gather_digits(point + 1, &d->digits) : point;
     const int64_t decimals = *point == '.' ? end - point - 1 : 0;
-    if (point - text + decimals <= MAX_DIGITS) {
+    if (point - text + decimals <= RUE_MAX_DIGITS) {
         d->exponent = -(int)decimals;
         return end;
     }
@@ -78,7 +70,7 @@ static bool convert_short_fraction(decimal d, double *value)
     if (FLT_EVAL_METHOD != 0 || d.digits >> DBL_MANT_DIG || d.exponent > 0 ||
         d.exponent < -RUE_SAFE_DIGITS)
         return false;
-    *value = (double)(int64_t)d.digits / (double)(int64_t)ten_to[-d.exponent];
+    *value = (double)(int64_t)d.digits / (double)(int64_t)rue_ten_to[-d.exponent];
     return true;
 }
 
@@ -89,7 +81,7 @@ static bool convert_quickly(decimal d, double *value)
     const int power = abs(d.exponent);
     if ((LDBL_MANT_DIG != 64 && LDBL_MANT_DIG != 113) || d.cut || power > 27) return false;
     const int half = power / 2;
-    const long double scale = (long double)ten_to[half] * ten_to[power - half];
+    const long double scale = (long double)rue_ten_to[half] * rue_ten_to[power - half];
     const long double close = d.exponent < 0 ? d.digits / scale : d.digits * scale;
     *value = (double)close;
     const long double mirrored = close + (close - *value);
@@ -116,8 +108,8 @@ static bool convert_to_integer(decimal d, int64_t *value)
 {
     *value = 0;
     if (d.digits == 0) return true;
-    if (d.cut || abs(d.exponent) > MAX_DIGITS) return false;
-    const uint64_t scale = ten_to[abs(d.exponent)];
+    if (d.cut || abs(d.exponent) > RUE_MAX_DIGITS) return false;
+    const uint64_t scale = rue_ten_to[abs(d.exponent)];
     /* The last digit mostly spares the slow division. */
     if (d.exponent < 0 && (d.digits % 10 != 0 || d.digits % scale != 0)) return false;
     const wide exact = d.exponent < 0 ? d.digits / scale : (wide)d.digits * scale;
@@ -161,9 +153,32 @@ const char *rue_parse_number(const char *text, rue_number *number)
     return end;
 }
 
+static void print_two_digits(char *text, uint32_t value)
+{
+    static const char pairs[] = "00010203040506070809101112131415161718192021222324"
+                                "25262728293031323334353637383940414243444546474849"
+                                "50515253545556575859606162636465666768697071727374"
+                                "75767778798081828384858687888990919293949596979899";
+    memcpy(text, pairs + 2 * (size_t)value, 2);
+}
+
+/* By halves, so that the divisions do not wait for each other. */
+static void print_eight_digits(char *text, uint32_t value)
+{
+    const uint32_t high = value / 10000;
+    const uint32_t low = value % 10000;
+    print_two_digits(text, high / 100);
+    print_two_digits(text + 2, high % 100);
+    print_two_digits(text + 4, low / 100);
+    print_two_digits(text + 6, low % 100);
+}
+
 static char *print_digits(char *text, uint64_t value, int count)
 {
-    for (int k = count - 1; k >= 0; k--, value /= 10) text[k] = (char)('0' + value % 10);
+    int left = count;
+    for (; left >= 8; left -= 8, value /= 100000000)
+        print_eight_digits(text + left - 8, (uint32_t)(value % 100000000));
+    for (; left > 0; value /= 10) text[--left] = (char)('0' + value % 10);
     return text + count;
 }
 
@@ -171,35 +186,17 @@ char *rue_print_integer(char *text, int64_t value)
 {
     const uint64_t magnitude = value < 0 ? -(uint64_t)value : (uint64_t)value;
     int count = 1;
-    while (count < MAX_DIGITS && magnitude >= ten_to[count]) count++;
+    while (count < RUE_MAX_DIGITS && magnitude >= rue_ten_to[count]) count++;
     if (value < 0) *text++ = '-';
     return print_digits(text, magnitude, count);
-}
-
-/* Rounds value * 10^power to an integer, exactly, if 128 bits can hold the product. */
-static bool scale_exactly(double value, int power, uint64_t *rounded)
-{
-    int binary = 0;
-    const uint64_t significand = (uint64_t)(frexp(value, &binary) * 0x1p53);
-    const int shift = 53 - binary - power;
-    if (power < 0 || power > 32 || shift < 1 || shift > 127) return false;
-    const int half = power / 2;
-    const wide five_to = (wide)(ten_to[half] >> half) * (ten_to[power - half] >> (power - half));
-    const wide product = significand * five_to;
-    const wide tie = (wide)1 << (shift - 1);
-    const wide rest = product & (2 * tie - 1);
-    *rounded = (uint64_t)(product >> shift);
-    *rounded += rest > tie || (rest == tie && *rounded % 2 == 1);
-    return true;
 }
 
 /* Writes the first `count` digits of a positive value, and returns the first one's power of 10. */
 static int leading_digits(double value, int count, char *digits)
 {
     uint64_t rounded = 0;
-    const int power = (int)floor(log10(value)); /* may be off by one beside a power of 10 */
-    if (scale_exactly(value, count - 1 - power, &rounded) && rounded > ten_to[count - 1] &&
-        rounded < ten_to[count]) {
+    int power = 0;
+    if (rue_round_to_digits(value, count, &rounded, &power)) {
         print_digits(digits, rounded, count);
         return power;
     }

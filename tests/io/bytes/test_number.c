@@ -3,6 +3,7 @@
 #include "io/bytes/number.h"
 #include "support/harness.h"
 
+#include <float.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -49,6 +50,23 @@ START_TEST(reals_print_as_printf_prints_them)
 }
 END_TEST
 
+START_TEST(every_power_prints_to_any_number_of_digits)
+{
+    bool same = true;
+    for (int digits = 1; digits <= 17; digits++) {
+        for (int power = -1074; power <= 1023; power++)
+            same &= prints_like_printf(ldexp(1, power), digits);
+        for (int power = -323; power <= 308; power++)
+            same &= prints_like_printf(pow(10, power), digits) &&
+                    prints_like_printf(nextafter(pow(10, power), 0), digits);
+        for (int k = 1; k < 2000; k += 2) /* ties, some of which an inexact power scales */
+            same &= prints_like_printf(k / 16.0, digits) && prints_like_printf(k * 5e6, digits);
+        same &= prints_like_printf(DBL_MAX, digits);
+    }
+    EXPECT(same);
+}
+END_TEST
+
 START_TEST(reals_parse_as_strtod_parses_them)
 {
     bool same = true;
@@ -90,6 +108,7 @@ END_TEST
 void add_tests(TCase *tests)
 {
     tcase_add_test(tests, reals_print_as_printf_prints_them);
+    tcase_add_test(tests, every_power_prints_to_any_number_of_digits);
     tcase_add_test(tests, reals_parse_as_strtod_parses_them);
     tcase_add_test(tests, integers_keep_all_their_bits);
 }
