@@ -5,9 +5,11 @@ counts only as it makes a model, so its whole command, from that file to a saved
 timed against deeptime's way to a transition matrix in memory.
 """
 
+import itertools
 import os
 from collections.abc import Iterator
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -53,12 +55,18 @@ def run_ruelle(case: Case, frames: NDArray[np.int32], ranks: int) -> tuple[Any, 
 
 
 def run_command(case: Case, frames: NDArray[np.int32]) -> tuple[float, Matrix]:
-    trajectory, model, chain = (case.scratch / name for name in ("frames.npy", "P.h5", "P.npz"))
+    """Each run writes a new file, so that none waits for the last one's to be deleted."""
+    trajectory, chain = case.scratch / "frames.npy", case.scratch / "chain.npz"
+    models = (case.scratch / f"counted{run}.h5" for run in itertools.count())
+
+    def build() -> Path:
+        model = next(models)
+        case.programs.ruelle("build", trajectory, "--lag", "1", "-o", model)
+        return model
+
     np.save(trajectory, frames)
     os.sync()  # or else the model would queue behind the frames on its way to the disk
-    seconds, _ = time_best(
-        lambda: case.programs.ruelle("build", trajectory, "--lag", "1", "-o", model)
-    )
+    seconds, model = time_best(build)
     case.programs.ruelle("export", model, "-o", chain)
     return seconds, load_matrix(chain)
 
