@@ -1,12 +1,14 @@
 /* The store's matrices: CSR with global columns, moved a block at a time. */
-#include "io/store/store.h"
+#include "io/store/matrix.h"
 
+#include "sparse/transform.h"
 #include "sparse/walk.h"
 
 #include <math.h>
 
 enum {
     BLOCK = 1 << 16,
+    ENTRIES_BETWEEN_SYNCS = 8 * BLOCK, /* so that the disk works meanwhile */
     NAME_CAPACITY = 64
 };
 
@@ -36,9 +38,9 @@ int64_t rue_store_matrix_bytes(const rue_matrix *a)
 }
 
 /* Each rank writes the ends of its rows, and rank 0 also the 0 before them. */
-static void put_starts(rue_store *store, const char *name, const rue_matrix *a, int64_t before,
-                       int64_t *block)
+static void put_starts(rue_store *store, const char *name, const rue_matrix *a, int64_t *block)
 {
+    const int64_t before = rue_exscan_sum_int(store->pool.ctx, rue_matrix_local_entries(a));
     rue_stored indptr =
         rue_stored_create(store, name, H5T_NATIVE_INT64, false, a->layout.total + 1);
     for (int64_t i = store->pool.ctx->rank != 0; i <= a->rows; i += BLOCK) {
@@ -49,7 +51,7 @@ static void put_starts(rue_store *store, const char *name, const rue_matrix *a, 
     rue_stored_close(&indptr);
 }
 
-void rue_store_put_matrix(rue_store *store, const char *group, const rue_matrix *a)
+static void put_matrix(rue_store *store, const char *group, const rue_matrix *a, bool with_pattern)
 {
     rue_triplet *entries = RUE_TAKE(&store->pool, rue_triplet, BLOCK);
     int64_t *columns = RUE_TAKE(&store->pool, int64_t, BLOCK);
@@ -60,22 +62,48 @@ void rue_store_put_matrix(rue_store *store, const char *group, const rue_matrix 
     const csr_names names = names_in(group);
     const int64_t total = rue_matrix_global_entries(a);
     int64_t at = rue_exscan_sum_int(store->pool.ctx, rue_matrix_local_entries(a));
-    put_starts(store, names.indptr, a, at, columns);
-    rue_stored indices =
-        rue_stored_create(store, names.indices, H5T_NATIVE_INT64, is_narrow(a), total);
+    rue_stored indices = {0};
+    if (with_pattern) {
+        put_starts(store, names.indptr, a, columns);
+        indices = rue_stored_create(store, names.indices, H5T_NATIVE_INT64, is_narrow(a), total);
+    }
     rue_stored data = rue_stored_create(store, names.data, H5T_NATIVE_DOUBLE, false, total);
     rue_walk walk = {.a = a};
-    for (int64_t count; !indices.failed && (count = rue_walk_next(&walk, BLOCK, entries)) > 0;
+    for (int64_t count; !data.failed && (count = rue_walk_next(&walk, BLOCK, entries)) > 0;
          at += count) {
         for (int64_t k = 0; k < count; k++) {
             columns[k] = entries[k].column;
             values[k] = entries[k].value;
         }
-        rue_stored_write(&indices, at, count, columns);
+        if (with_pattern) rue_stored_write(&indices, at, count, columns);
         rue_stored_write(&data, at, count, values);
+        if (walk.done % ENTRIES_BETWEEN_SYNCS == 0) rue_output_start_sync(&store->output);
     }
-    rue_stored_close(&indices);
+    if (with_pattern) rue_stored_close(&indices);
     rue_stored_close(&data);
+}
+
+void rue_store_put_matrix(rue_store *store, const char *group, const rue_matrix *a)
+{
+    put_matrix(store, group, a, true);
+}
+
+static void put_link(rue_store *store, const char *name, const char *target)
+{
+    if (store->status) return;
+    const hid_t file = store->file;
+    rue_store_require(
+        store, H5Lcreate_hard(file, target, file, name, H5P_DEFAULT, H5P_DEFAULT) >= 0, name);
+}
+
+void rue_store_put_matrix_beside(rue_store *store, const char *group, const rue_matrix *a,
+                                 const char *twin_group, const rue_matrix *twin)
+{
+    const bool is_shared = rue_matrix_same_pattern(a, twin);
+    put_matrix(store, group, a, !is_shared);
+    if (!is_shared) return;
+    put_link(store, names_in(group).indptr, names_in(twin_group).indptr);
+    put_link(store, names_in(group).indices, names_in(twin_group).indices);
 }
 
 /* The count + 1 row starts of a layout, checked, or NULL. They live in the store's pool. */

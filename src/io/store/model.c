@@ -1,5 +1,6 @@
 /* Saving and opening models. */
 #include "model/model.h"
+#include "io/store/matrix.h"
 #include "io/store/words.h"
 #include "sparse/transform.h"
 
@@ -139,7 +140,8 @@ ruelle_status ruelle_model_save_resampled(const ruelle_model *model,
     if (rue_allreduce_any(model->pool.ctx, model->stationary != NULL))
         rue_store_put_vector(&store, "stationary", H5T_NATIVE_DOUBLE, rows, model->stationary);
     rue_store_put_matrix(&store, "transitions", model->p);
-    if (model->counts) rue_store_put_matrix(&store, "counts", model->counts);
+    if (model->counts)
+        rue_store_put_matrix_beside(&store, "counts", model->counts, "transitions", model->p);
     put_replicas(&store, stored, make, user);
     return rue_store_close(&store);
 }

@@ -2,6 +2,7 @@
 #include "io/bytes/h5.h"
 #include "io/files.h"
 #include "model/model.h"
+#include "sparse/transform.h"
 
 /* A hash of a matrix's entries by state id, which does not depend on the layout. */
 static uint64_t hash_matrix(const ruelle_model *model, const rue_matrix *a)
@@ -48,9 +49,19 @@ static void save_model(int64_t n, const char *path)
     ruelle_model_destroy(model);
 }
 
-static void check_round_trip(int64_t n)
+/* Its counts lie in other places than its transitions, as they may after symmetrising. */
+static ruelle_model *model_of_two_patterns(int64_t n)
 {
     ruelle_model *model = make_model(n);
+    rue_matrix *transposed = NULL;
+    EXPECT_OK(rue_matrix_transpose(model->counts, &transposed));
+    rue_matrix_replace(&model->counts, transposed);
+    return model;
+}
+
+static void check_round_trip(int64_t n, bool has_two_patterns)
+{
+    ruelle_model *model = has_two_patterns ? model_of_two_patterns(n) : make_model(n);
     ruelle_model *opened = NULL;
     EXPECT_OK(ruelle_model_save(model, "a.h5"));
     EXPECT_OK(ruelle_model_open(ctx, "a.h5", NULL, true, &opened));
@@ -79,8 +90,9 @@ static void check_round_trip(int64_t n)
 
 START_TEST(a_model_comes_back_whole)
 {
-    check_round_trip(3);
-    check_round_trip(30000);
+    check_round_trip(3, false);
+    check_round_trip(30000, false);
+    check_round_trip(500, true);
 }
 END_TEST
 
@@ -158,9 +170,10 @@ START_TEST(damage_is_named)
 {
     const char *const names[] = {"transitions/indptr", "transitions/indices", "counts/indices",
                                  "kept_position"};
+    ruelle_model *model = model_of_two_patterns(50);
     for (int k = 0; k < LENGTH(names); k++) {
         char message[128];
-        save_model(50, "a.h5");
+        EXPECT_OK(ruelle_model_save(model, "a.h5"));
         forge("a.h5", names[k], 50, true);
         snprintf(message, sizeof message, "corrupted: %s is missing or invalid", names[k]);
         EXPECT_ERROR(open_model("a.h5"), RUELLE_ERR_INPUT, message);
@@ -168,6 +181,7 @@ START_TEST(damage_is_named)
         snprintf(message, sizeof message, "corrupted: %s fails its checksum", names[k]);
         EXPECT_ERROR(open_model("a.h5"), RUELLE_ERR_INPUT, message);
     }
+    ruelle_model_destroy(model);
     size_t size = 0;
     save_model(50, "a.h5");
     const char *bytes = read_file("a.h5", &size);
