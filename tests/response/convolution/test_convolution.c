@@ -284,6 +284,19 @@ START_TEST(a_periodic_chain_takes_few_passes)
 }
 END_TEST
 
+/* The observable is one mode but for its rounding, which excites hundreds that last. */
+START_TEST(an_oscillation_among_crowded_modes_takes_few_passes)
+{
+    const int n = 1000;
+    ruelle_model *model = model_by_rule(n, drifting_ring, RUELLE_KEEP_ALL);
+    double *psi = zeros(n);
+    for (int i = 0; i < n; i++) psi[i] = cos(2 * M_PI * i / n);
+    ruelle_experiment e = tilts(model, 1, 1);
+    e.observables = local_part(model, psi);
+    expect_as_full_engine(subject_of(model, e, false, 30000), 5000);
+}
+END_TEST
+
 /* nu falls by a factor of 90 from each state to the next. */
 static void steep_queue(int64_t state, int64_t states, step_list *steps)
 {
@@ -411,6 +424,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, a_reversible_chain_takes_at_most_the_predicted_passes);
     tcase_add_loop_test(tests, slow_modes_keep_their_digits_over_a_million_steps, 0, 3);
     tcase_add_loop_test(tests, a_periodic_chain_takes_few_passes, 0, 2);
+    tcase_add_test(tests, an_oscillation_among_crowded_modes_takes_few_passes);
     tcase_add_loop_test(tests, nu_may_underflow, 0, 2);
     tcase_add_loop_test(tests, a_perturbation_may_feed_transient_states, 0, 2);
     tcase_add_loop_test(tests, a_response_that_symmetry_cancels_is_served, 0, 2);
