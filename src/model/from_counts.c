@@ -81,14 +81,25 @@ static ruelle_status prune(ruelle_model *model, double min_count)
     return status;
 }
 
-static ruelle_status trim(ruelle_model *model, ruelle_keep keep, double min_count)
+/* The replicas of trajectories are counted again, not redrawn, so their model rarely needs the
+ * order of release 1.0. It can be found later if P is going to have the pattern of these counts. */
+static ruelle_status arrange_and_classify(ruelle_model *model, const ruelle_model_options *options)
+{
+    const bool may_defer =
+        model->info.trajectories > 0 && options->estimator == RUELLE_ESTIMATOR_PLAIN;
+    ruelle_status status = may_defer ? rue_model_try_deferring(model) : RUELLE_OK;
+    if (!status) status = rue_model_arrange(model, !model->defers_first_order);
+    if (status) return status;
+    return rue_model_classify(model, options->keep ? options->keep : RUELLE_KEEP_LARGEST);
+}
+
+static ruelle_status trim(ruelle_model *model, const ruelle_model_options *options)
 {
     ruelle_model_info *info = &model->info;
     const double total = total_counts(model->p);
     ruelle_status status = check_total(model, total);
-    if (!status) status = prune(model, min_count);
-    if (!status) status = rue_model_arrange(model, true);
-    if (!status) status = rue_model_classify(model, keep ? keep : RUELLE_KEEP_LARGEST);
+    if (!status) status = prune(model, options->min_count);
+    if (!status) status = arrange_and_classify(model, options);
     if (status) return status;
     info->kept_counts = total_counts(model->p);
     if (info->dropped_states == 0) return RUELLE_OK;
@@ -149,7 +160,7 @@ ruelle_status ruelle_model_from_counts(ruelle_counts *counts, const ruelle_model
         made->from = chosen.from ? chosen.from : RUELLE_FROM_ROWS;
         status = rue_orient(&made->p, made->from);
     }
-    if (!status) status = trim(made, chosen.keep, chosen.min_count);
+    if (!status) status = trim(made, &chosen);
     if (!status) warn_of_loss(made, unmapped);
     if (!status) status = estimate(made, chosen.estimator);
     if (!status) status = rue_model_look_up_words(made);

@@ -21,6 +21,7 @@ struct ruelle_model {
     /* Its index in release 1.0, on which the bootstrap's draws and that release's files depend.
      * NULL if that is its index here, or can be found from P (rue_model_first_order). */
     int64_t *first_position;
+    bool defers_first_order;     /* it is surely the latter */
     int64_t *closed_class;       /* the lowest id in the state's closed class, or -1 if transient */
     double *stationary;          /* NULL until it is known; a reversible model always has it */
     double stationary_tolerance; /* under which it was found; 0 if it is exact, or was stored */

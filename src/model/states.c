@@ -247,6 +247,42 @@ ruelle_status rue_model_first_order(const ruelle_model *model, int64_t *position
     return status;
 }
 
+/* Whether some state is never left or never entered, as at the ends of a trajectory. */
+static ruelle_status find_loose_end(const rue_matrix *a, bool *has_loose_end)
+{
+    rue_pool pool = rue_pool_make(a->pool.ctx);
+    double *out = RUE_TAKE(&pool, double, a->rows);
+    double *in = RUE_TAKE(&pool, double, a->columns);
+    const ruelle_status status = rue_pool_agree(&pool);
+    if (!status) {
+        bool is_loose = false;
+        rue_matrix_row_sums(a, false, out);
+        rue_matrix_inflow(a, out, in);
+        for (int32_t i = 0; i < a->rows; i++) is_loose |= out[i] == 0 || in[i] == 0;
+        *has_loose_end = rue_allreduce_any(pool.ctx, is_loose);
+    }
+    rue_pool_free(&pool);
+    return status;
+}
+
+ruelle_status rue_model_try_deferring(ruelle_model *model)
+{
+    bool has_loose_end = true;
+    const ruelle_status status = find_loose_end(model->p, &has_loose_end);
+    if (status || has_loose_end) return status;
+    return rue_first_release_reorders(model->p, &model->defers_first_order);
+}
+
+/* The order depends on the states that are about to be dropped. */
+static ruelle_status stop_deferring(ruelle_model *model)
+{
+    if (!model->defers_first_order) return RUELLE_OK;
+    model->defers_first_order = false;
+    model->first_position = RUE_TAKE(&model->pool, int64_t, model->p->rows);
+    const ruelle_status status = rue_pool_agree(&model->pool);
+    return status ? status : rue_model_first_order(model, model->first_position);
+}
+
 static ruelle_status record_dropped(ruelle_model *model, const bool *kept, rue_pool *pool)
 {
     int64_t *ids = RUE_TAKE(pool, int64_t, model->p->rows);
@@ -274,7 +310,8 @@ ruelle_status rue_model_trim(ruelle_model *model, const bool *kept)
     rue_pool pool = rue_pool_make(ctx);
     int64_t *index = RUE_TAKE(&pool, int64_t, model->p->columns);
     int64_t states = 0;
-    ruelle_status status = record_dropped(model, kept, &pool);
+    ruelle_status status = stop_deferring(model);
+    if (!status) status = record_dropped(model, kept, &pool);
     if (!status) {
         for (int32_t i = 0; i < model->p->rows; i++) states += kept[i];
         int64_t next = rue_exscan_sum_int(ctx, states);

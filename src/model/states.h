@@ -35,11 +35,15 @@ ruelle_status rue_model_begin(const rue_id_entries *entries, const ruelle_model_
                               ruelle_model **model);
 
 /* Puts the states in an order with good locality, and evens out the entries among the ranks. A
- * model that may be trimmed or redrawn must record the order of release 1.0 now. */
+ * model that may be trimmed or redrawn must record the order of release 1.0 now, or defer it. */
 ruelle_status rue_model_arrange(ruelle_model *model, bool records_first_order);
 
 /* The index that release 1.0 gave each state of a matrix from which none was dropped. */
 ruelle_status rue_model_first_order(const ruelle_model *model, int64_t *position);
+
+/* Before a model is arranged, sets `defers_first_order` if that order would be costly, and every
+ * state is both entered and left. Trimming then records the order after all. */
+ruelle_status rue_model_try_deferring(ruelle_model *model);
 
 /* Drops the states that are not `kept`, and records their ids. */
 ruelle_status rue_model_trim(ruelle_model *model, const bool *kept);

@@ -90,6 +90,7 @@ ruelle_status rue_replica_adopt(const ruelle_model *model, ruelle_status status,
                            .kept_position = model->kept_position,
                            .seen_position = model->seen_position,
                            .first_position = model->first_position,
+                           .defers_first_order = model->defers_first_order,
                            .closed_class = model->closed_class,
                            .dropped_count = model->dropped_count,
                            .dropped_ids = model->dropped_ids,
@@ -191,6 +192,21 @@ static void redraw_rows(rue_matrix *a, const int64_t *label, uint64_t stream)
     }
 }
 
+/* The index in release 1.0 of each column of the counts, in `pool`. */
+static ruelle_status label_as_first_release(const ruelle_model *model, const rue_matrix *counts,
+                                            rue_pool *pool, const int64_t **label)
+{
+    int64_t *position = model->first_position;
+    if (model->defers_first_order) {
+        position = RUE_TAKE(pool, int64_t, counts->rows);
+        ruelle_status status = rue_pool_agree(pool);
+        if (!status) status = rue_model_first_order(model, position);
+        if (status) return status;
+    }
+    *label = rue_label_columns(counts, position, pool);
+    return *label ? RUELLE_OK : RUELLE_ERR_MEMORY;
+}
+
 ruelle_status ruelle_model_redraw(const ruelle_model *model, int64_t seed, int64_t index,
                                   ruelle_model **replica)
 {
@@ -198,8 +214,8 @@ ruelle_status ruelle_model_redraw(const ruelle_model *model, int64_t seed, int64
     rue_matrix *drawn = NULL;
     ruelle_status status = require_whole_counts(model);
     if (!status) status = rue_matrix_copy(model->counts, &drawn);
-    const int64_t *label = status ? NULL : rue_label_columns(drawn, model->first_position, &pool);
-    if (!status && !label) status = RUELLE_ERR_MEMORY;
+    const int64_t *label = NULL;
+    if (!status) status = label_as_first_release(model, drawn, &pool, &label);
     const uint64_t stream = rue_hash_pair((uint64_t)seed, (uint64_t)index);
     if (!status) redraw_rows(drawn, label, rue_hash_pair(stream, fingerprint(drawn, label)));
     rue_pool_free(&pool);

@@ -124,7 +124,8 @@ ruelle_status ruelle_model_save_resampled(const ruelle_model *model,
                           (model->counts ? rue_store_matrix_bytes(model->counts) : 0) +
                           8 * (6 * info.states + info.dropped_states) + (int64_t)strlen(inputs);
     rue_store store;
-    const int64_t version = model->first_position ? RUE_FORMAT_IN_BLOCKS : RUE_FORMAT_FIRST;
+    const bool has_moved = model->first_position || model->defers_first_order;
+    const int64_t version = has_moved ? RUE_FORMAT_IN_BLOCKS : RUE_FORMAT_FIRST;
     rue_store_create_with_words(model->pool.ctx, path, "model", version, bytes, &model->dictionary,
                                 &store);
     const hid_t integer = H5T_NATIVE_INT64;
@@ -192,7 +193,10 @@ static void get_states(rue_store *store, ruelle_model *model)
     model->ids = get_integers(store, "ids", rows, 0, last_id, pool);
     model->kept_position = get_integers(store, "kept_position", rows, 0, kept - 1, pool);
     model->seen_position = get_integers(store, "seen_position", rows, 0, kept + dropped - 1, pool);
-    if (store->version >= RUE_FORMAT_IN_BLOCKS)
+    const bool has_moved = store->version >= RUE_FORMAT_IN_BLOCKS;
+    const bool may_defer = model->info.trajectories > 0 && dropped == 0;
+    model->defers_first_order = has_moved && may_defer && !rue_store_holds(store, "first_position");
+    if (has_moved && !model->defers_first_order)
         model->first_position = get_integers(store, "first_position", rows, 0, kept - 1, pool);
     model->closed_class = get_integers(store, "closed_class", rows, -1, INT64_MAX, pool);
     model->dropped_count = rue_share_start(dropped, ctx->rank + 1, ctx->ranks) -

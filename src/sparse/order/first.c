@@ -207,15 +207,23 @@ static ruelle_status order_by_cells(const rue_matrix *a, int64_t *position)
     return status;
 }
 
-ruelle_status rue_order_of_first_release(const rue_matrix *a, int64_t *position)
+ruelle_status rue_first_release_reorders(const rue_matrix *a, bool *reorders)
 {
     const bool worth_it = a->layout.total > SMALL_GRAPH && a->layout.total < INT64_C(1) << 34;
     bool good = true;
     rue_pool pool = rue_pool_make(a->pool.ctx);
     const ruelle_status status = worth_it ? order_is_good(a, &pool, &good) : RUELLE_OK;
     rue_pool_free(&pool);
+    *reorders = !good;
+    return status;
+}
+
+ruelle_status rue_order_of_first_release(const rue_matrix *a, int64_t *position)
+{
+    bool reorders = false;
+    const ruelle_status status = rue_first_release_reorders(a, &reorders);
     if (status) return status;
-    if (!good) return order_by_cells(a, position);
+    if (reorders) return order_by_cells(a, position);
     for (int32_t i = 0; i < a->rows; i++) position[i] = a->layout.first + i;
     return RUELLE_OK;
 }

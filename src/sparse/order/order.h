@@ -12,4 +12,7 @@ ruelle_status rue_order_for_locality(const rue_matrix *a, int64_t *position);
 /* The same as release 1.0 had it. Its files depend on this order, so it must never change. */
 ruelle_status rue_order_of_first_release(const rue_matrix *a, int64_t *position);
 
+/* Whether that order takes any work to find; if not, it is the given one. Collective. */
+ruelle_status rue_first_release_reorders(const rue_matrix *a, bool *reorders);
+
 #endif

@@ -4,6 +4,8 @@
 #include "model/model.h"
 #include "sparse/transform.h"
 
+#include <ruelle/resample.h>
+
 /* A hash of a matrix's entries by state id, which does not depend on the layout. */
 static uint64_t hash_matrix(const ruelle_model *model, const rue_matrix *a)
 {
@@ -93,6 +95,53 @@ START_TEST(a_model_comes_back_whole)
     check_round_trip(3, false);
     check_round_trip(30000, false);
     check_round_trip(500, true);
+}
+END_TEST
+
+/* The model of a ring with far jumps, with or without a pair of states that lead nowhere else. Its
+ * counts are the same whether they come as trajectories or as pairs. */
+static ruelle_model *model_of_jumps(bool as_trajectories, bool has_trap)
+{
+    const int64_t n = 40000;
+    ruelle_counts *counts = NULL;
+    ruelle_model *model = NULL;
+    EXPECT_OK(ruelle_counts_create(ctx, 1, RUELLE_COUNT_SLIDING, &counts));
+    ruelle_status status = RUELLE_OK;
+    for (int64_t i = ctx->rank; !status && i < n + has_trap; i += ctx->ranks) {
+        const int64_t far = (int64_t)(rue_hash((uint64_t)i) % (uint64_t)n);
+        const int64_t *frames =
+            i < n ? (int64_t[]){i, (i + 1) % n, far, i} : (int64_t[]){0, n, n + 1, n};
+        status = as_trajectories ? ruelle_counts_add_trajectory(counts, 4, frames)
+                                 : ruelle_counts_add_pairs(counts, 3, frames, frames + 1, NULL);
+    }
+    EXPECT_OK(status);
+    EXPECT_OK(ruelle_model_from_counts(counts, NULL, &model));
+    ruelle_counts_destroy(counts);
+    return model;
+}
+
+/* Uses up the model. */
+static uint64_t hash_saved_draw(ruelle_model *model)
+{
+    ruelle_model *replica = NULL;
+    EXPECT_OK(ruelle_model_save(model, "a.h5"));
+    ruelle_model_destroy(model);
+    EXPECT_OK(ruelle_model_open(ctx, "a.h5", NULL, true, &model));
+    EXPECT_OK(ruelle_model_redraw(model, 1, 0, &replica));
+    const uint64_t hash = hash_matrix(replica, replica->p);
+    ruelle_model_destroy(replica);
+    ruelle_model_destroy(model);
+    return hash;
+}
+
+START_TEST(a_deferred_first_order_gives_the_same_draws)
+{
+    const bool has_trap = _i;
+    ruelle_model *recorded = model_of_jumps(false, has_trap);
+    ruelle_model *deferred = model_of_jumps(true, has_trap);
+    EXPECT(recorded->first_position && deferred->defers_first_order == !has_trap);
+    const uint64_t want = hash_saved_draw(recorded);
+    EXPECT(hash_saved_draw(deferred) == want);
 }
 END_TEST
 
@@ -300,6 +349,7 @@ void add_tests(TCase *tests)
     use_folders(tests);
     tcase_add_test(tests, a_saved_grid_keeps_its_rule_for_edges);
     tcase_add_test(tests, a_model_comes_back_whole);
+    tcase_add_loop_test(tests, a_deferred_first_order_gives_the_same_draws, 0, 2);
     tcase_add_test(tests, the_stationary_distribution_is_kept);
     tcase_add_test(tests, the_contents_do_not_depend_on_the_ranks);
     tcase_add_test(tests, damage_is_named);
