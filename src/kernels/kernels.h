@@ -21,6 +21,7 @@ enum {
     RUE_SORTED_HEIGHT = 4,
     RUE_PERMUTED_HEIGHT = 8,
     RUE_MAX_PRODUCTS = 3, /* in one pass over a tile */
+    RUE_LADDER_LANES = 4, /* at most */
     RUE_SHIFTED_LANES = 8,
     RUE_SHIFTED_WIDTH = 2 * RUE_SHIFTED_LANES, /* floats in a row */
     /* Entries ahead, at which the rows of x are asked of memory: enough to cover the 100 ns or more
@@ -41,6 +42,7 @@ typedef struct rue_slices {
     const int32_t *column;
     const uint8_t *row; /* unless banded: the row, within its tile, at each place of each slice */
     int64_t x_rows;
+    int column_shift; /* the columns are stored shifted left by so many bits; see rue_ladder */
 } rue_slices;
 
 /* An x of up to half a megabyte stays in cache, and asking for it ahead would only cost time. */
@@ -78,6 +80,30 @@ typedef struct rue_tile_pass {
     int64_t wanted_bytes;
 } rue_tile_pass;
 
+/* The step of the commonest run, on one tile: 2 to 4 lanes, each of which feeds the next through
+ * one kick m. Lane w of y is M x[w] + gains[w] m x[w - 1], where `source` stands for m x[-1].
+ * Single precision adds the offsets, lanes of one tile, to the two products.
+ *
+ * In sorted slices the width is 2 or 4, and the columns are shifted so that they count numbers
+ * instead of rows. That spares two of an entry's ten instructions. */
+typedef struct rue_ladder {
+    int width;
+    const void *values;
+    const void *kick;
+    const void *diagonal; /* NULL, or more of m, by row of the tile */
+    const void *source;
+    const void *offset;
+    const void *kick_offset;
+    double gains[RUE_LADDER_LANES];
+    const void *x;
+    const void *own; /* x from the tile on */
+    int64_t x_plane;
+    void *y;
+    int64_t y_plane;
+    const void *wanted; /* as in a pass */
+    int64_t wanted_bytes;
+} rue_ladder;
+
 typedef struct rue_listed_entry {
     int32_t row; /* within its tile */
     int32_t column;
@@ -87,9 +113,13 @@ typedef struct rue_listed_entry {
 /* The parts of a step of the full engine on one tile, in one precision. */
 typedef struct rue_step_kernels {
     void (*multiply)(const rue_slices *a, int64_t tile, const rue_tile_pass *pass);
+    void (*step_ladder)(const rue_slices *a, int64_t tile, const rue_ladder *ladder);
 
     /* Adds the product of these entries with the pass's x to its first y. */
     void (*add_listed)(const rue_listed_entry *entries, int64_t count, const rue_tile_pass *pass);
+
+    /* y[i][w] += diagonal[i] x[i][w]. Unless `x_plane` is 0, the planes of y are one tile long. */
+    void (*add_diagonal)(int width, int64_t x_plane, const void *diagonal, const void *x, void *y);
 
     /* y[i * y_stride] += factor x[i * x_stride], for RUE_TILE values of i. */
     void (*add)(double factor, const void *x, int64_t x_stride, void *y, int64_t y_stride);

@@ -2,7 +2,7 @@
 #ifndef RUE_KERNELS_STEP_LOOPS_H
 #define RUE_KERNELS_STEP_LOOPS_H
 
-#include "kernels/tile_loops.h"
+#include "kernels/ladder_loops.h"
 
 enum {
     PARTIAL_SUMS = 4 /* enough to hide how long an addition takes */
@@ -29,6 +29,25 @@ static void add_listed(const rue_listed_entry *entries, int64_t count, const rue
         real *y = (real *)pass->products->y + e->row * row_stride;
         for (int w = 0; w < pass->width; w++) y[w * y_stride] += (real)e->value * x[w * x_stride];
     }
+}
+
+static void add_diagonal(int width, int64_t x_plane, const void *diagonal, const void *from,
+                         void *to)
+{
+    const real *restrict d = diagonal;
+    const real *restrict x = from;
+    real *restrict y = to;
+    if (x_plane > 0 || width == 1) {
+        for (int64_t w = 0; w < width; w++)
+            for (int64_t i = 0; i < RUE_TILE; i++) y[w * RUE_TILE + i] += d[i] * x[w * x_plane + i];
+        return;
+    }
+    int64_t w = 0;
+    for (; w + 4 <= width; w += 4)
+        for (int64_t i = 0; i < RUE_TILE; i++)
+            *(four_reals *)(y + i * width + w) += d[i] * *(const four_reals *)(x + i * width + w);
+    for (; w < width; w++)
+        for (int64_t i = 0; i < RUE_TILE; i++) y[i * width + w] += d[i] * x[i * width + w];
 }
 
 /* A function could not return this without AVX. */
@@ -79,7 +98,7 @@ static void weigh_tile(int width, int64_t planar_stride, const double *weight, c
 
 #define RUE_STEP_KERNELS                                                                           \
     {                                                                                              \
-        multiply_tile, add_listed, add_tile, weigh_tile                                            \
+        multiply_tile, step_ladder, add_listed, add_diagonal, add_tile, weigh_tile                 \
     }
 
 #endif

@@ -118,16 +118,17 @@ RUE_INLINE void sorted_rows(const tile_operands *o, int products, int count, int
     const tile_product *out = o->products;
     const real *x = o->x + lane;
     const bool asks_for_x = count > 1 && rue_x_is_far(&o->a, width * (int64_t)sizeof *x);
+    const int64_t x_step = width >> o->a.column_shift;
     lanes y[RUE_MAX_PRODUCTS][RUE_SORTED_HEIGHT] = {{{0}}};
     for (int64_t k = o->a.start[slice] * RUE_SORTED_HEIGHT + row; k < end; k += RUE_SORTED_HEIGHT) {
         if (row == 0) __builtin_prefetch(o->a.column + k + VALUES_AHEAD);
         for (int p = 0; row == 0 && p < products; p++)
             __builtin_prefetch(out[p].values + k + VALUES_AHEAD);
         for (int r = 0; asks_for_x && r < rows; r++)
-            __builtin_prefetch(x + o->a.column[k + r + RUE_LOOK_AHEAD] * width);
+            __builtin_prefetch(x + o->a.column[k + r + RUE_LOOK_AHEAD] * x_step);
         RUE_UNROLL
         for (int r = 0; r < rows; r++) {
-            const real *from = x + o->a.column[k + r] * width;
+            const real *from = x + o->a.column[k + r] * x_step;
             RUE_UNROLL
             for (int p = 0; p < products; p++)
                 lanes_add(&y[p][r], count, out[p].values[k + r], from);

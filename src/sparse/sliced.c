@@ -69,7 +69,7 @@ static void slice_banded(const rue_matrix *a, rue_pool *pool, rue_sliced *sliced
     if (pool->status) return;
     for (int64_t s = 0; s < slices; s++)
         start[s + 1] = start[s] + merge_diagonals(a, s, bases + start[s]);
-    sliced->slices = (rue_slices){true, start, bases, NULL, a->columns};
+    sliced->slices = (rue_slices){true, start, bases, NULL, a->columns, 0};
     sliced->slots = start[slices] * RUE_BAND_HEIGHT;
 }
 
@@ -118,7 +118,7 @@ static void slice_sorted(const rue_matrix *a, rue_pool *pool, rue_sliced *sliced
         for (int64_t k = row.begin; k < row.end; k++)
             slot[(k - row.begin) * RUE_SORTED_HEIGHT] = a->column[k];
     }
-    sliced->slices = (rue_slices){false, start, column, order, a->columns};
+    sliced->slices = (rue_slices){false, start, column, order, a->columns, 0};
 }
 
 rue_sliced rue_slice_sorted(const rue_matrix *a, rue_pool *pool)
@@ -134,6 +134,13 @@ rue_sliced rue_slice_pattern(const rue_matrix *a, rue_pool *pool)
     rue_sliced sliced = {.tiles = (a->rows + RUE_TILE - 1) / RUE_TILE};
     slice_banded(a, pool, &sliced);
     return sliced;
+}
+
+void rue_shift_columns(rue_sliced *sliced, int bits)
+{
+    int32_t *column = (int32_t *)sliced->slices.column;
+    for (int64_t k = 0; k < sliced->slots; k++) column[k] <<= bits;
+    sliced->slices.column_shift = bits;
 }
 
 static void pack_place(const rue_slices *slices, const rue_matrix *a, int64_t place,

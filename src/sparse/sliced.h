@@ -21,6 +21,9 @@ rue_sliced rue_slice_pattern(const rue_matrix *a, rue_pool *pool);
 /* The same in sorted slices, whatever the pattern. */
 rue_sliced rue_slice_sorted(const rue_matrix *a, rue_pool *pool);
 
+/* Multiplies the stored columns of sorted slices by 2^bits, within which they must fit. Local. */
+void rue_shift_columns(rue_sliced *sliced, int bits);
+
 /* Where sorted slices hold the first entry of the row at this place. The others follow
  * RUE_SORTED_HEIGHT apart. */
 static inline int64_t rue_sorted_slot(const rue_slices *slices, int64_t place)

@@ -85,7 +85,7 @@ static rue_slices random_tile(bool banded)
         row[i] = (uint8_t)(5 * i % RUE_TILE);
     }
     /* With so many rows claimed for x, the kernels look ahead. */
-    return (rue_slices){banded, start, column, row, INT32_MAX};
+    return (rue_slices){banded, start, column, row, INT32_MAX, 0};
 }
 
 static void plain_tile(const rue_slices *a, const double *values, int64_t width, const double *x,
@@ -129,6 +129,72 @@ static void check_tile(const rue_kernel_table *kernels, int width, bool banded, 
     }
     EXPECT_NEAR(relative_error((count + 1) * size, got, want), 0, 1e-14);
 }
+
+/* The numbers in the precision of the kernels under test. */
+static void *in_precision(bool is_single, int64_t count, double *x)
+{
+    float *narrow = RUE_TAKE(&scratch, float, count);
+    for (int64_t k = 0; k < count; k++) narrow[k] = (float)x[k];
+    return is_single ? (void *)narrow : x;
+}
+
+/* With `is_far`, the kernel looks ahead, and the kick has a diagonal of its own. */
+static void check_ladder(const rue_kernel_table *kernels, bool is_single, int width, bool banded,
+                         bool is_far)
+{
+    const int64_t size = (int64_t)PLANE * width;
+    rue_slices a = random_tile(banded);
+    double *values[] = {noise(TILE_ENTRIES, 1), noise(TILE_ENTRIES, 2)};
+    double *offsets[] = {noise(size, 3), noise(size, 4)};
+    double *products[] = {zeros(size), zeros(size)};
+    double *x = noise(size, 5);
+    double *source = noise(RUE_TILE, 6);
+    for (int p = 0; p < 2; p++) {
+        for (int64_t k = 0; is_single && k < size; k++) products[p][k] = offsets[p][k];
+        plain_tile(&a, values[p], width, x, RUE_TILE, products[p]);
+    }
+    double *diagonal = noise(RUE_TILE, 7);
+    for (int64_t at = 0; is_far && at < (int64_t)RUE_TILE * width; at++)
+        products[1][at] += banded
+                               ? diagonal[at % RUE_TILE] * x[at / RUE_TILE * PLANE + at % RUE_TILE]
+                               : diagonal[at / width] * x[at];
+    const rue_ladder ladder = {.diagonal =
+                                   is_far ? in_precision(is_single, RUE_TILE, diagonal) : NULL,
+                               .own = in_precision(is_single, size, x),
+                               .width = width,
+                               .values = in_precision(is_single, TILE_ENTRIES, values[0]),
+                               .kick = in_precision(is_single, TILE_ENTRIES, values[1]),
+                               .source = in_precision(is_single, RUE_TILE, source),
+                               .offset = in_precision(is_single, size, offsets[0]),
+                               .kick_offset = in_precision(is_single, size, offsets[1]),
+                               .gains = {0.5, -2, 3, 0.25},
+                               .x = in_precision(is_single, size, x),
+                               .x_plane = PLANE,
+                               .y = zeros(size),
+                               .y_plane = RUE_TILE};
+    if (!is_far) a.x_rows = PLANE;
+    for (int k = 0; !banded && k < TILE_ENTRIES; k++) ((int32_t *)a.column)[k] *= width;
+    (is_single ? kernels->single_steps : &kernels->double_steps)->step_ladder(&a, 0, &ladder);
+    for (int64_t at = 0; at < (int64_t)RUE_TILE * width; at++) {
+        const int64_t lane = banded ? at / RUE_TILE : at % width;
+        const int64_t row = banded ? at % RUE_TILE : at / width;
+        const double below = lane > 0 ? products[1][at - (banded ? RUE_TILE : 1)] : source[row];
+        EXPECT_NEAR(is_single ? ((float *)ladder.y)[at] : ((double *)ladder.y)[at],
+                    products[0][at] + ladder.gains[lane] * below, is_single ? 1e-5 : 1e-14);
+    }
+}
+
+START_TEST(every_table_steps_a_ladder)
+{
+    const int width = 2 + _i % 3;
+    const bool is_single = _i >= 3;
+    for (int index = 0; rue_kernels_at(index); index++) {
+        check_ladder(rue_kernels_at(index), is_single, width, true, true);
+        for (int is_far = 0; width != 3 && is_far < 2; is_far++)
+            check_ladder(rue_kernels_at(index), is_single, width, false, is_far);
+    }
+}
+END_TEST
 
 /* The last slice has rows beyond the end, which must be left alone. */
 static void check_relaxation(const rue_kernel_table *kernels, bool backward)
@@ -189,5 +255,6 @@ END_TEST
 
 void add_tests(TCase *tests)
 {
+    tcase_add_loop_test(tests, every_table_steps_a_ladder, 0, 6);
     tcase_add_loop_test(tests, kernels_agree_with_plain_loops, 0, sizeof widths / sizeof *widths);
 }

@@ -37,7 +37,8 @@ static void scale_slices(scaling *c, const double *values, float *narrow)
             for (int64_t r = 0, at = k * height; r < height; r++, at++) {
                 const int64_t row =
                     a->banded ? first + r : first / RUE_TILE * RUE_TILE + a->row[first + r];
-                const int64_t column = a->banded ? a->column[k] + r : a->column[at];
+                const int64_t column =
+                    a->banded ? a->column[k] + r : a->column[at] >> a->column_shift;
                 const double scaled = scale_entry(c, row, column, values[at]);
                 if (narrow) narrow[at] = (float)scaled;
             }
@@ -45,31 +46,40 @@ static void scale_slices(scaling *c, const double *values, float *narrow)
     }
 }
 
-/* Without `narrow`, it only measures. */
-static void scale_kick(scaling *c, const rue_tiled_kick *wide, const rue_tiled_kick *narrow)
+static void scale_list(scaling *c, const rue_tiled_kick *wide, rue_listed_entry *narrow)
 {
-    if (wide->values) scale_slices(c, wide->values, narrow ? narrow->values : NULL);
     for (int64_t tile = 0; tile < c->tiles->sliced.tiles; tile++) {
-        const int64_t first = tile * RUE_TILE;
-        for (int64_t k = wide->start ? wide->start[tile] : 0;
-             wide->start && k < wide->start[tile + 1]; k++) {
+        for (int64_t k = wide->start[tile]; k < wide->start[tile + 1]; k++) {
             rue_listed_entry e = wide->entries[k];
-            e.value = scale_entry(c, first + e.row, e.column, e.value);
-            if (narrow) narrow->entries[k] = e;
+            e.value = scale_entry(c, tile * RUE_TILE + e.row, e.column, e.value);
+            if (narrow) narrow[k] = e;
         }
     }
 }
 
-static void scale_source(scaling *c, int64_t place, const rue_tiles *narrow, int64_t narrow_place)
+/* A source counts as the diagonal matrix that would make it from s. */
+static void scale_recorded(scaling *c, bool is_source, int64_t place, const rue_tiles *narrow,
+                           int64_t narrow_place)
 {
     for (int64_t tile = 0; place != RUE_ABSENT && tile < c->tiles->sliced.tiles; tile++) {
-        const double *source = rue_recorded(c->tiles, tile, place);
+        const double *from = rue_recorded(c->tiles, tile, place);
         float *to = narrow ? rue_recorded(narrow, tile, narrow_place) : NULL;
         for (int64_t r = 0, i = tile * RUE_TILE; r < RUE_TILE; r++, i++) {
-            const double scaled = scale_entry(c, i, i, source[r] / c->s[i]);
+            const double scaled = scale_entry(c, i, i, is_source ? from[r] / c->s[i] : from[r]);
             if (to) to[r] = (float)scaled;
         }
     }
+}
+
+/* Without `narrow`, it only measures. */
+static void scale_kick(scaling *c, int index, const rue_tiles *narrow)
+{
+    const rue_tiled_kick *wide = &c->tiles->kicks[index];
+    const rue_tiled_kick to = narrow ? narrow->kicks[index] : (rue_tiled_kick){0};
+    if (wide->values) scale_slices(c, wide->values, to.values);
+    if (wide->start) scale_list(c, wide, to.entries);
+    scale_recorded(c, false, wide->diagonal, narrow, to.diagonal);
+    scale_recorded(c, true, wide->source, narrow, to.source);
 }
 
 /* The unit of a kick is about the mass that it moves. Returns whether all fit in a float. */
@@ -82,8 +92,7 @@ static bool find_global_units(const rue_tiles *t)
     bool fit = true;
     for (int k = 0; k < t->kick_count; k++) {
         scaling c = {t->base, t->state_scale, 1, 0, 0};
-        scale_kick(&c, &t->base->kicks[k], NULL);
-        scale_source(&c, t->base->kicks[k].source, NULL, RUE_ABSENT);
+        scale_kick(&c, k, NULL);
         const double moved = rue_allreduce_sum(ctx, c.flux) / mass;
         t->kicks[k].scale = rue_power_of_two(fmax(moved, RUE_MIN_WEIGHT));
         fit &= rue_allreduce_max(ctx, c.largest) <= max_scaled_entry * t->kicks[k].scale;
@@ -111,8 +120,7 @@ static void fill(const rue_tiles *t, int observables)
     if (t->values) scale_slices(&c, wide->values, t->values);
     for (int k = 0; k < t->kick_count; k++) {
         c.unit = t->kicks[k].scale;
-        scale_kick(&c, &wide->kicks[k], &t->kicks[k]);
-        scale_source(&c, wide->kicks[k].source, t, t->kicks[k].source);
+        scale_kick(&c, k, t);
     }
     for (int64_t tile = 0; tile < t->sliced.tiles; tile++) {
         for (int o = 0; o < observables; o++) {

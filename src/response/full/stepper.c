@@ -1,7 +1,8 @@
 /* Sparse products in SELL-C-sigma form (sparse/sliced.c), under temporal blocking (wavefront.c).
  *
  * One pass over a tile applies M and the kicks to every lane. While the products are still in the
- * first cache, the terms combine them and the observables are read. */
+ * first cache, the terms combine them and the observables are read. The commonest wiring, a ladder
+ * of orders, has a kernel that combines them in registers. */
 #include "response/full/stepper.h"
 
 #include "core/underflow.h"
@@ -10,6 +11,7 @@
 #include <string.h>
 
 enum {
+    ITEMS_AHEAD = 24,          /* of the halo, about as many as a core can wait for at once */
     MAX_WANTED_BYTES = 1 << 15 /* more of a record would only push the tile out of cache */
 };
 
@@ -59,12 +61,34 @@ static int halo_words(const rue_stepper *s)
     return s->tiles.base ? (s->wiring->lanes + 1) / 2 : s->wiring->lanes;
 }
 
+/* Whether the lanes of a state lie in x just as they travel, so that ghosts can arrive in place. */
+static bool travels_as_it_lies(const rue_stepper *s)
+{
+    const rue_tiles *t = &s->tiles;
+    return !t->plane && t->width * t->real_bytes == halo_words(s) * (int64_t)sizeof(uint64_t);
+}
+
+static void pack_whole_rows(const rue_halo *halo, const char *x, int64_t words)
+{
+    const int64_t bytes = words * (int64_t)sizeof(uint64_t);
+    for (int64_t k = 0; k < halo->shared_count; k++) {
+        const int64_t ahead = rue_min(k + ITEMS_AHEAD, halo->shared_count - 1);
+        __builtin_prefetch(x + halo->shared_items[ahead] * bytes);
+        memcpy((char *)halo->buffer + k * bytes, x + halo->shared_items[k] * bytes, (size_t)bytes);
+    }
+}
+
 static void begin_exchange(void *user, int step)
 {
     const rue_stepper *s = user;
     const rue_tiles *t = &s->tiles;
     const rue_halo *halo = &t->m->halo;
     const int words = halo_words(s);
+    if (travels_as_it_lies(s)) {
+        pack_whole_rows(halo, lanes_at(t, step, 0), words);
+        rue_halo_begin_packed(halo, lanes_at(t, step, t->m->rows), words);
+        return;
+    }
     for (int64_t k = 0; k < halo->shared_count; k++)
         copy_lanes(t, s->wiring->lanes, lanes_at(t, step, halo->shared_items[k]), t->lane_stride,
                    (uint64_t *)halo->buffer + k * words, 1);
@@ -77,6 +101,7 @@ static void end_exchange(void *user, int step)
     const rue_tiles *t = &s->tiles;
     const int words = halo_words(s);
     rue_halo_end(&t->m->halo);
+    if (travels_as_it_lies(s)) return;
     for (int64_t k = 0; k < t->m->columns - t->m->rows; k++)
         copy_lanes(t, s->wiring->lanes, (const uint64_t *)s->ghosts + k * words, 1,
                    lanes_at(t, step, t->m->rows + k), t->lane_stride);
@@ -93,6 +118,17 @@ static void multiply_listed(const rue_tiles *t, const rue_tiled_kick *k, int64_t
 static bool is_applied(const rue_stepper *s, int step, int kick, int64_t tile)
 {
     return s->applies[step * s->tiles.kick_count + kick] && s->tiles.kicks[kick].felt[tile];
+}
+
+static void add_diagonals(const rue_stepper *s, int step, int64_t tile)
+{
+    const rue_tiles *t = &s->tiles;
+    for (int index = 0; index < t->kick_count; index++) {
+        const rue_tiled_kick *k = &t->kicks[index];
+        if (k->has_diagonal && is_applied(s, step, index, tile))
+            t->kernels->add_diagonal(t->width, t->plane, rue_recorded(t, tile, k->diagonal),
+                                     lanes_at(t, step, tile * RUE_TILE), k->products);
+    }
 }
 
 /* M shares its pass with the first kicks; any others find the pattern and x in cache. */
@@ -118,6 +154,7 @@ static void multiply(const rue_stepper *s, int step, const tile_result *out)
         pass.wanted_bytes = 0;
     }
     if (pass.count > 0) t->kernels->multiply(&t->sliced.slices, out->tile, &pass);
+    add_diagonals(s, step, out->tile);
 }
 
 /* In either layout, the lanes of a tile are `width` runs of RUE_TILE numbers. */
@@ -201,6 +238,37 @@ static void read_tile(const rue_stepper *s, int step, const tile_result *out)
     if (s->wiring->exact_spacing > 0) sum_negative_probabilities(s, out, sums);
 }
 
+static void step_ladder(const rue_stepper *s, int step, const tile_result *out)
+{
+    const rue_tiles *t = &s->tiles;
+    const rue_tiled_kick *k = t->kicks;
+    rue_ladder ladder = {.width = t->width,
+                         .values = t->values,
+                         .kick = k->values,
+                         .diagonal =
+                             k->has_diagonal ? rue_recorded(t, out->tile, k->diagonal) : NULL,
+                         .source = rue_recorded(t, out->tile, k->source),
+                         .offset = t->base ? rue_recorded(t, out->tile, t->offset) : NULL,
+                         .kick_offset = t->base ? rue_recorded(t, out->tile, k->offset) : NULL,
+                         .x = t->x[step % 2],
+                         .own = lanes_at(t, step, out->tile * RUE_TILE),
+                         .x_plane = t->plane,
+                         .y = out->y,
+                         .y_plane = out->plane,
+                         .wanted = rue_recorded(t, out->tile + 1, 0),
+                         .wanted_bytes = rue_min(t->record_bytes, MAX_WANTED_BYTES)};
+    rue_copy(s->wiring->lanes, s->gains + (int64_t)step * s->wiring->lanes, ladder.gains);
+    t->kernels->step_ladder(&t->sliced.slices, out->tile, &ladder);
+}
+
+static void step_any_wiring(const rue_stepper *s, int step, const tile_result *out)
+{
+    if (!s->tiles.values) clear(&s->tiles, out);
+    multiply(s, step, out);
+    if (s->tiles.base) add_offsets(s, step, out);
+    add_terms(s, step, out);
+}
+
 static tile_result spare_result(const rue_stepper *s, int64_t tile)
 {
     const int64_t plane = s->tiles.plane ? RUE_TILE : 0;
@@ -218,10 +286,10 @@ static void step_tile(void *user, int step, int64_t tile)
                                             : (tile_result){tile, lanes_at(t, step + 1, first),
                                                             t->plane, t->lane_stride};
 
-    if (!t->values) clear(t, &out);
-    multiply(s, step, &out);
-    if (t->base) add_offsets(s, step, &out);
-    add_terms(s, step, &out);
+    if (t->is_ladder && is_applied(s, step, 0, tile))
+        step_ladder(s, step, &out);
+    else
+        step_any_wiring(s, step, &out);
     read_tile(s, step, &out);
     for (int64_t i = 0; rows < RUE_TILE && i < rows; i++)
         copy_lanes(t, s->wiring->lanes, out.y + i * t->row_stride * t->real_bytes, out.lane_stride,

@@ -6,7 +6,9 @@
 #include <string.h>
 
 enum {
-    MARGIN = RUE_BAND_HEIGHT /* a banded slice may read this far outside a plane */
+    MARGIN = RUE_BAND_HEIGHT, /* a banded slice may read this far outside a plane */
+    MARGIN_BYTES = 64,        /* before the first lane: as much, in a whole cache line */
+    PLANE_ALIGNMENT = 16      /* floats in a cache line */
 };
 
 /* A kick with less than this share of M's entries is kept as a list. */
@@ -42,10 +44,24 @@ static void pack_kick(const rue_tiles *t, double *plane, rue_pool *pool, rue_til
 static void choose_layout(rue_tiles *t, int lanes)
 {
     const bool planar = t->sliced.slices.banded;
-    t->plane = planar ? (t->m->columns + 7) / 8 * 8 + 2 * MARGIN : 0;
+    t->plane = planar ? ((int64_t)t->m->columns + 2 * (int64_t)MARGIN + PLANE_ALIGNMENT - 1) /
+                            PLANE_ALIGNMENT * PLANE_ALIGNMENT
+                      : 0;
     t->width = lanes <= 2 || planar ? lanes : (lanes + 3) / 4 * 4;
     t->row_stride = planar ? 1 : t->width;
     t->lane_stride = planar ? t->plane : 1;
+}
+
+static bool is_ladder(const rue_tiles *t, const rue_wiring *w)
+{
+    if (!t->values || w->lanes < 2 || w->lanes > RUE_LADDER_LANES || w->term_count != w->lanes)
+        return false;
+    for (int lane = 0; lane < w->lanes; lane++) {
+        const rue_term *term = &w->terms[lane];
+        const int parent = lane > 0 ? lane - 1 : RUE_STATIONARY_PARENT;
+        if (term->lane != lane || term->parent != parent || term->kick != 0) return false;
+    }
+    return t->kicks[0].values && t->m->columns < INT32_MAX / RUE_LADDER_LANES;
 }
 
 static void pack(rue_tiles *t, const rue_wiring *wiring, const rue_fused *fused, rue_pool *pool)
@@ -58,8 +74,13 @@ static void pack(rue_tiles *t, const rue_wiring *wiring, const rue_fused *fused,
     rue_drop(&t->m->pool, t->m->value);
     for (int k = 0; !pool->status && k < t->kick_count; k++) {
         t->kicks[k].felt = RUE_TAKE(pool, bool, t->sliced.tiles);
-        if (fused->planes[k]) pack_kick(t, fused->planes[k], pool, &t->kicks[k]);
+        if (!fused->planes[k]) continue;
+        pack_kick(t, fused->planes[k], pool, &t->kicks[k]);
+        for (int32_t i = 0; i < t->m->rows; i++)
+            t->kicks[k].has_diagonal |= fused->diagonals[k][i] != 0;
     }
+    t->is_ladder = !pool->status && is_ladder(t, wiring);
+    if (t->is_ladder && !t->plane) rue_shift_columns(&t->sliced, t->width == 2 ? 1 : 2);
     t->wavefront = rue_plan_wavefront(t->m, pool);
     rue_drop(&t->m->pool, t->m->column);
     t->m->value = NULL;
@@ -91,6 +112,8 @@ static void lay_out_records(rue_tiles *t, const rue_setup *setup, const rue_wiri
     t->offset = t->base && t->values ? reserve(t, rue_tile_bytes(t)) : RUE_ABSENT;
     for (int k = 0; k < t->kick_count; k++) {
         const bool has_offset = t->base && rue_wiring_kicks_lane(wiring, k);
+        t->kicks[k].diagonal =
+            t->kicks[k].has_diagonal ? reserve(t, RUE_TILE * t->real_bytes) : RUE_ABSENT;
         t->kicks[k].source =
             rue_wiring_kicks_nu(wiring, k) ? reserve(t, RUE_TILE * t->real_bytes) : RUE_ABSENT;
         t->kicks[k].offset = has_offset ? reserve(t, rue_tile_bytes(t)) : RUE_ABSENT;
@@ -111,10 +134,10 @@ void rue_tiles_allocate_vectors(rue_tiles *tiles, const rue_setup *setup, const 
                                 rue_pool *pool)
 {
     rue_tiles *t = tiles;
-    const int64_t padding = (MARGIN + RUE_TILE * (int64_t)t->width) * t->real_bytes;
+    const int64_t padding = MARGIN_BYTES + rue_tile_bytes(t);
     for (int side = 0; side < 2; side++) {
         char *x = RUE_TAKE(pool, char, lane_bytes(t) + padding);
-        t->x[side] = x ? x + MARGIN * t->real_bytes : NULL;
+        t->x[side] = x ? x + MARGIN_BYTES : NULL;
     }
     for (int k = 0; k < t->kick_count; k++)
         t->kicks[k].products = RUE_TAKE(pool, char, rue_tile_bytes(t));
@@ -130,8 +153,15 @@ static void record(const rue_tiles *t, int64_t place, const double *vector)
         rue_copy(rue_tile_rows(t, tile), vector + tile * RUE_TILE, rue_recorded(t, tile, place));
 }
 
+static void record_for_kick(const rue_tiles *t, const rue_tiled_kick *k, int64_t place,
+                            const double *vector)
+{
+    record(t, place, vector);
+    for (int32_t i = 0; i < t->m->rows; i++) k->felt[i / RUE_TILE] |= vector[i] != 0;
+}
+
 static ruelle_status fill_vectors(const rue_tiles *t, const rue_setup *s, const rue_wiring *wiring,
-                                  double *source)
+                                  const rue_fused *fused, double *source)
 {
     for (int64_t o = 0; o < s->observables; o++)
         record(t, o * RUE_TILE * (int64_t)sizeof(double), s->centred + o * s->rows);
@@ -143,11 +173,12 @@ static ruelle_status fill_vectors(const rue_tiles *t, const rue_setup *s, const 
         for (int64_t tile = 0; tile < t->sliced.tiles; tile++)
             k->felt[tile] =
                 k->values || !t->values || (k->start && k->start[tile + 1] > k->start[tile]);
+        if (k->has_diagonal) record_for_kick(t, k, k->diagonal, fused->diagonals[index]);
+        rue_drop(&t->m->pool, fused->diagonals[index]);
         if (k->source == RUE_ABSENT) continue;
         const ruelle_status status = rue_kick(s->steps[index], s->nu, source, NULL);
         if (status) return status;
-        record(t, k->source, source);
-        for (int32_t i = 0; i < s->rows; i++) k->felt[i / RUE_TILE] |= source[i] != 0;
+        record_for_kick(t, k, k->source, source);
     }
     return RUELLE_OK;
 }
@@ -172,7 +203,7 @@ ruelle_status rue_tiles_make(const rue_setup *setup, const rue_wiring *wiring, r
     if (!pool->status) rue_tiles_allocate_vectors(tiles, setup, wiring, pool);
     double *source = RUE_TAKE(pool, double, setup->rows);
     status = rue_pool_agree(pool);
-    if (!status) status = fill_vectors(tiles, setup, wiring, source);
+    if (!status) status = fill_vectors(tiles, setup, wiring, &fused, source);
     rue_drop(pool, source);
     return status;
 }

@@ -17,10 +17,12 @@ typedef struct rue_tiled_kick {
     void *values;   /* on the slices of M */
     int64_t *start; /* by tile, into `entries` */
     rue_listed_entry *entries;
-    int64_t source; /* the place of m nu in a record */
-    int64_t offset; /* that of what is added to m x */
-    char *products; /* m x on the current tile */
-    double scale;   /* in single precision: the unit of all of these */
+    bool has_diagonal; /* apart from those */
+    int64_t diagonal;  /* its place in a record */
+    int64_t source;    /* that of m nu */
+    int64_t offset;    /* that of what is added to m x */
+    char *products;    /* m x on the current tile */
+    double scale;      /* in single precision: the unit of all of these */
 } rue_tiled_kick;
 
 typedef struct rue_tiles {
@@ -32,6 +34,8 @@ typedef struct rue_tiles {
     void *values; /* of M; NULL for a mixture */
     int kick_count;
     rue_tiled_kick *kicks;
+
+    bool is_ladder; /* see rue_ladder; term l is then that of lane l */
 
     int width;     /* the lanes, padded to what the kernels do fastest */
     int64_t plane; /* 0 unless each lane is a vector of its own, of this length */

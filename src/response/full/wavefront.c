@@ -7,16 +7,22 @@
  * 2. A front moves down the matrix. Step t follows `reach` tiles behind step t - 1, whose
  *    results it needs, and so finds the matrix still in cache.
  * 3. Tiles near another rank's states cannot run ahead of the halo. They catch up afterwards,
- *    with one exchange a step. */
+ *    with one exchange a step. If they are strewn among the others, all tiles wait. */
 #include "response/full/wavefront.h"
 
 #include <math.h>
+#include <string.h>
 
 /* The share of the last cache that a rank can count on. */
 static const double cache_bytes = 4.5e6;
 
 /* Each step of a wave advances this many tiles at a time, to keep its prefetching in stride. */
-static const int64_t stride = 2;
+static const int64_t stride = 4;
+
+/* Tiles at the edge count as strewn if their runs, and those between them, are shorter than this on
+ * average, and more than the two ends of a slab would make. */
+static const int64_t min_mean_run = 64;
+static const int64_t max_changes_on_slab = 8;
 
 static void find_reach_and_edges(const rue_matrix *a, rue_wavefront *plan)
 {
@@ -47,11 +53,24 @@ static void limit_depths(rue_wavefront *plan)
     }
 }
 
+/* Where tiles at the edge are strewn among the others, two rounds would each break the streams and
+ * fetch most of x, which costs more than waiting for the halo. */
+static void give_up_overlap(const rue_wavefront *plan)
+{
+    int64_t changes = 0;
+    for (int64_t tile = 1; tile < plan->tiles; tile++)
+        changes += (plan->depth[tile] == 0) != (plan->depth[tile - 1] == 0);
+    if (changes * min_mean_run > plan->tiles && changes > max_changes_on_slab)
+        memset(plan->depth, 0, (size_t)plan->tiles);
+}
+
 rue_wavefront rue_plan_wavefront(const rue_matrix *a, rue_pool *pool)
 {
     rue_wavefront plan = {.tiles = (a->rows + RUE_TILE - 1) / RUE_TILE, .reach = 1, .steps = 1};
     plan.depth = RUE_TAKE(pool, uint8_t, plan.tiles);
-    if (!pool->status) find_reach_and_edges(a, &plan);
+    if (pool->status) return plan;
+    find_reach_and_edges(a, &plan);
+    give_up_overlap(&plan);
     return plan;
 }
 

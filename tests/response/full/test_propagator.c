@@ -21,6 +21,25 @@ static void wandering_line(int64_t state, int64_t states, step_list *steps)
     }
 }
 
+/* These never stay put, so the diagonal of a kick is not on their pattern. */
+static void restless_ring(int64_t state, int64_t states, step_list *steps)
+{
+    add_step(steps, (state + 1) % states, 0.5);
+    add_step(steps, (state + 2) % states, 0.25);
+    add_step(steps, (state + states - 1) % states, 0.25);
+}
+
+static void restless_jumps(int64_t state, int64_t states, step_list *steps)
+{
+    add_step(steps, (state + 1) % states, 0.5);
+    add_step(steps, (state * 7 + 5) % states, 0.5);
+}
+
+static void hesitant_ring(int64_t state, int64_t states, step_list *steps)
+{
+    add_step(steps, (state + 1) % states, 0.5 + 0.4 * rue_hash_noise(state, 0));
+}
+
 static ruelle_perturbation *tilt(ruelle_model *model, int seed, int64_t first, int64_t end,
                                  int degree)
 {
@@ -64,34 +83,16 @@ static double *plain_response(ruelle_model *model, const ruelle_experiment *e, i
     return results;
 }
 
-START_TEST(tiles_and_waves_change_nothing)
+static void expect_plain_response(ruelle_model *model, const ruelle_experiment *e,
+                                  ruelle_response_options options, double tolerance)
 {
-    const steps_fn rules[] = {double_well, wandering_line};
-    const int orders[] = {1, 3, 4, MAX_ORDER, 4, 4};
-    const int order = orders[_i / 2];
-    const int degree = _i < 8 ? 1 : 2;
-    const bool has_start = _i >= 10;
-    ruelle_model *model = model_by_rule(STATES, rules[_i % 2], RUELLE_KEEP_AUTO);
-    /* The second is sparse enough to be kept as a list. */
-    ruelle_perturbation *m[] = {tilt(model, 1, 0, STATES, degree),
-                                tilt(model, 2, 2500, 2560, degree), tilt(model, 3, 0, STATES, 1)};
-    const ruelle_experiment e = {_i < 4 || has_start ? 3 : 2, m + (_i / 2 == 3), 1,
-                                 local_part(model, noise(STATES, 4))};
+    const int order = options.order;
+    const int width = order + (options.start != NULL);
     double *forcing = noise(3 * (int64_t)STEPS, 5);
     rue_fill(7, 0, forcing + 20); /* a kick that does not act is not applied */
-    double *point = zeros(STATES);
-    point[2530] = 1;
-    const double *start = has_start ? local_part(model, point) : NULL;
-    const double *want = plain_response(model, &e, order, forcing, start);
-
-    const int width = order + has_start;
+    const double *want = plain_response(model, e, order, forcing, options.start);
     double *got = zeros((int64_t)STEPS * width);
-    ruelle_response *response = NULL;
-    const ruelle_response_options options = {.order = order, .start = start};
-    EXPECT_OK(ruelle_response_create(model, &e, &options, &response));
-    EXPECT_OK(ruelle_response_advance(response, STEPS, forcing, got));
-    ruelle_response_destroy(response);
-    EXPECT(logged(_i % 2 ? "sorted slices, 16 steps" : "banded slices, 16 steps"));
+    EXPECT_OK(ruelle_response_advance(start_response(model, *e, options), STEPS, forcing, got));
     for (int l = 0; l < order; l++) {
         double got_order[STEPS];
         double want_order[STEPS];
@@ -99,12 +100,57 @@ START_TEST(tiles_and_waves_change_nothing)
             got_order[n] = got[n * width + l];
             want_order[n] = want[n * order + l];
         }
-        EXPECT_NEAR(relative_error(STEPS, got_order, want_order), 0, 1e-11);
+        EXPECT_NEAR(relative_error(STEPS, got_order, want_order), 0, tolerance);
     }
+}
+
+START_TEST(tiles_and_waves_change_nothing)
+{
+    const steps_fn rules[] = {double_well, wandering_line};
+    const struct {
+        int order;
+        int degree;
+        int first; /* of the perturbations */
+        int count;
+        bool has_start;
+    } cases[] = {{1, 1, 0, 3, false},         {3, 1, 0, 3, false}, {4, 1, 0, 2, false},
+                 {MAX_ORDER, 1, 1, 2, false}, {4, 2, 0, 2, false}, {4, 2, 0, 3, true},
+                 {2, 1, 0, 1, false},         {3, 1, 0, 1, false}, {4, 1, 0, 1, false}},
+      c = cases[_i / 2];
+    ruelle_model *model = model_by_rule(STATES, rules[_i % 2], RUELLE_KEEP_AUTO);
+    /* The second is sparse enough to be kept as a list. */
+    ruelle_perturbation *m[] = {tilt(model, 1, 0, STATES, c.degree),
+                                tilt(model, 2, 2500, 2560, c.degree), tilt(model, 3, 0, STATES, 1)};
+    const ruelle_experiment e = {c.count, m + c.first, 1, local_part(model, noise(STATES, 4))};
+    double *point = zeros(STATES);
+    point[2530] = 1;
+    const ruelle_response_options options = {
+        .order = c.order, .start = c.has_start ? local_part(model, point) : NULL};
+    expect_plain_response(model, &e, options, 1e-11);
+    EXPECT(logged(_i % 2 ? "sorted slices, 16 steps" : "banded slices, 16 steps"));
+}
+END_TEST
+
+START_TEST(a_diagonal_off_the_pattern_changes_nothing)
+{
+    const int orders[] = {2, 4, 5};
+    const bool is_single = _i >= 6;
+    ruelle_model *model =
+        model_by_rule(STATES, _i % 2 ? restless_jumps : restless_ring, RUELLE_KEEP_AUTO);
+    ruelle_perturbation *m = NULL;
+    EXPECT_OK(ruelle_perturbation_from_models(
+        model, model_by_rule(STATES, hesitant_ring, RUELLE_KEEP_AUTO), NULL, 1, &m));
+    kept_perturbation(m);
+    const ruelle_experiment e = {1, &m, 1, local_part(model, noise(STATES, 4))};
+    const ruelle_response_options options = {.order = orders[_i / 2 % 3],
+                                             .precision = (ruelle_precision)is_single};
+    expect_plain_response(model, &e, options, is_single ? 1e-4 : 1e-11);
+    EXPECT(logged(_i % 2 ? "sorted slices" : "banded slices"));
 }
 END_TEST
 
 void add_tests(TCase *tests)
 {
-    tcase_add_loop_test(tests, tiles_and_waves_change_nothing, 0, 12);
+    tcase_add_loop_test(tests, tiles_and_waves_change_nothing, 0, 18);
+    tcase_add_loop_test(tests, a_diagonal_off_the_pattern_changes_nothing, 0, 12);
 }

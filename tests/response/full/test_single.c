@@ -137,10 +137,13 @@ START_TEST(every_kind_of_run_is_within_its_stated_error)
         {.order = 1},
         {.order = 4, .total = true, .exact = true, .eps = 0.01},
         {.order = 2, .scenarios = 2, .split = true},
-        {.order = 3, .start = start, .exact = true, .eps = 0.01}};
+        {.order = 3, .start = start, .exact = true, .eps = 0.01},
+        {.order = 2},
+        {.order = 3},
+        {.order = 4}};
     const ruelle_response_options options = kinds[_i / 4];
     /* The second is sparse enough to be kept as a list. */
-    ruelle_perturbation *m[] = {tilt(model, noise(STATES, 1), 2),
+    ruelle_perturbation *m[] = {tilt(model, noise(STATES, 1), _i < 16 ? 2 : 1),
                                 tilt(model, point(STATES, 99), 1)};
     const ruelle_experiment e = {options.split ? 2 : 1, m, OBSERVABLES,
                                  pair_of(model, ramp(STATES), noise(STATES, 2))};
@@ -280,7 +283,7 @@ END_TEST
 
 void add_tests(TCase *tests)
 {
-    tcase_add_loop_test(tests, every_kind_of_run_is_within_its_stated_error, 0, 16);
+    tcase_add_loop_test(tests, every_kind_of_run_is_within_its_stated_error, 0, 28);
     tcase_add_loop_test(tests, rare_states_and_any_unit_of_force_keep_their_digits, 0, 3);
     tcase_add_test(tests, rounding_is_no_leak_on_a_metastable_chain);
     tcase_add_test(tests, a_long_forcing_of_a_metastable_chain_is_within_its_stated_error);
