@@ -18,6 +18,11 @@ def disagreement(ours: list[float], theirs: list[float]) -> float:
     return float(np.max(np.abs(ours - reference) / np.abs(reference)))
 
 
+def share_of_stated(run: dict[str, list[float]], theirs: list[float]) -> float:
+    """The largest difference in any order, over the error that single precision stated for it."""
+    return float(np.max(np.abs(np.subtract(run["readings"], theirs)) / run["errors"]))
+
+
 def compare(case: Case) -> Iterator[Result]:
     case.programs.require_petsc()
     steps = int(np.clip(10**7 // case.states, 20, 500))
@@ -45,3 +50,15 @@ def compare(case: Case) -> Iterator[Result]:
             peer=peer,
             peer_seconds=peer_seconds,
         )
+
+    single = ours["single"]
+    share = worst(share_of_stated(single, theirs[way]["readings"]) for way in WAYS)
+    error = disagreement(single["readings"], theirs[faster]["readings"])
+    yield Result(
+        "step, order 4, single precision",
+        passed=share <= 1,
+        check=f"responses differ by {error:.0e}, and by {share:.0e} of the stated error",
+        seconds=single["seconds"],
+        peer=f"PETSc {faster}, in double",
+        peer_seconds=theirs[faster]["seconds"],
+    )

@@ -45,6 +45,13 @@ static double *read_forcing(const bench_team *team, const char *path, int64_t *s
     return forcing;
 }
 
+static void print_list(const char *name, int count, const double *values)
+{
+    printf("\"%s\": [", name);
+    for (int k = 0; k < count; k++) printf("%s%.17e", k ? ", " : "", values[k]);
+    printf("], ");
+}
+
 /* An untimed first pass gives the readings to check. */
 static void report_run(const bench_team *team, const subject *s, const char *name,
                        ruelle_response_options options, int64_t steps, const double *forcing)
@@ -55,9 +62,8 @@ static void report_run(const bench_team *team, const subject *s, const char *nam
     double *readings = bench_allocate(steps * width, sizeof *readings);
     bench_require(team, ruelle_response_advance(response, steps, forcing, readings));
     if (team->rank == 0) {
-        printf("\"%s\": {\"readings\": [", name);
-        for (int c = 0; c < width; c++)
-            printf("%s%.17e", c ? ", " : "", readings[(steps - 1) * width + c]);
+        printf("\"%s\": {", name);
+        print_list("readings", width, readings + (steps - 1) * width);
     }
 
     stopwatch watch = stopwatch_make(team->comm);
@@ -66,7 +72,43 @@ static void report_run(const bench_team *team, const subject *s, const char *nam
         bench_require(team, ruelle_response_advance(response, steps, forcing, readings));
         stopwatch_stop(&watch);
     }
-    if (team->rank == 0) printf("], \"seconds\": %.6e}", watch.best / (double)steps);
+    if (team->rank == 0) printf("\"seconds\": %.6e}", watch.best / (double)steps);
+    ruelle_response_destroy(response);
+    free(readings);
+}
+
+/* Single precision changes its base every 256 steps or more, and estimating its error does so too.
+ * Each timed run ends with that, so that none is without. */
+static void report_single_run(const bench_team *team, const subject *s, int64_t steps,
+                              const double *forcing)
+{
+    enum {
+        ORDER = 4,
+        MIN_STRETCH = 256
+    };
+    const ruelle_response_options options = {.order = ORDER, .precision = RUELLE_PRECISION_SINGLE};
+    ruelle_response *response = NULL;
+    double errors[ORDER];
+    double *readings = bench_allocate(steps * ORDER, sizeof *readings);
+    bench_require(team, ruelle_response_create(s->model, &s->experiment, &options, &response));
+    bench_require(team, ruelle_response_advance(response, steps, forcing, readings));
+    ruelle_response_rounding(response, errors, NULL);
+    if (team->rank == 0) {
+        printf("\"single\": {");
+        print_list("readings", ORDER, readings + (steps - 1) * ORDER);
+        print_list("errors", ORDER, errors);
+    }
+
+    stopwatch watch = stopwatch_make(team->comm);
+    while (stopwatch_wants_more(&watch)) {
+        stopwatch_start(&watch);
+        for (int64_t left = MIN_STRETCH; left > 0; left -= steps)
+            bench_require(team, ruelle_response_advance(response, left < steps ? left : steps,
+                                                        forcing, readings));
+        ruelle_response_rounding(response, errors, NULL);
+        stopwatch_stop(&watch);
+    }
+    if (team->rank == 0) printf("\"seconds\": %.6e}", watch.best / MIN_STRETCH);
     ruelle_response_destroy(response);
     free(readings);
 }
@@ -79,6 +121,8 @@ static void probe_step(const bench_team *team, char *const *paths)
     double *forcing = read_forcing(team, paths[3], &steps);
     if (team->rank == 0) printf("{");
     report_run(team, &s, "order4", (ruelle_response_options){.order = 4}, steps, forcing);
+    if (team->rank == 0) printf(", ");
+    report_single_run(team, &s, steps, forcing);
     if (team->rank == 0) printf(", ");
     report_run(team, &s, "order1", (ruelle_response_options){.order = 1}, steps, forcing);
     if (team->rank == 0) printf("}\n");
