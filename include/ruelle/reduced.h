@@ -19,10 +19,10 @@ typedef struct ruelle_forcing {
 } ruelle_forcing;
 
 /** Grows a basis until ruelle_reduced_estimate() passes on this forcing, and fails with
- *  RUELLE_ERR_SOLVER if none of up to 640 vectors does. Of the options it reads `order`,
- *  `scenarios` and `split`. `errors` may be NULL, or gets the estimate for each order. Collective;
- * some hundred rough linear solves, and a vector over states for each basis vector until it
- * returns. */
+ *  RUELLE_ERR_SOLVER once it is plain that none of up to 2,000 vectors will. Of the options it reads
+ *  `order`, `scenarios`, `split` and `start`. `errors` may be NULL, or gets the estimate for each
+ *  order; that of order 1 also covers the mean from a start. Collective; some blocks of rough linear
+ *  solves, and 4 to 8 bytes a state for each basis vector until it returns. */
 RUELLE_API ruelle_status ruelle_reduced_build(ruelle_model *model,
                                               const ruelle_experiment *experiment,
                                               const ruelle_response_options *options,
@@ -47,7 +47,8 @@ RUELLE_API ruelle_status ruelle_reduced_estimate(const ruelle_reduced *reduced,
 /** Writes the reduced model to HDF5, for use with other forcings. Collective. */
 RUELLE_API ruelle_status ruelle_reduced_save(const ruelle_reduced *reduced, const char *path);
 
-/** Opens such a file, and refuses one that was made for another model or experiment. Collective. */
+/** Opens such a file, and refuses one that was made for another model or experiment, or for a
+ *  start, which only ruelle_reduced_open_or_build() takes. Collective. */
 RUELLE_API ruelle_status ruelle_reduced_open(ruelle_model *model,
                                              const ruelle_experiment *experiment, const char *path,
                                              ruelle_reduced **reduced);

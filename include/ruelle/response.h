@@ -75,6 +75,9 @@ RUELLE_API ruelle_status ruelle_susceptibility(ruelle_model *model,
 /** The chain projected on a small basis; see reduced.h. */
 typedef struct ruelle_reduced ruelle_reduced;
 
+/** An engine that is ready for a forcing; see plan.h. */
+typedef struct ruelle_plan ruelle_plan;
+
 /** Of the full engine's steps. Single precision is quicker on a large chain and takes about half
  *  as much memory again; ruelle_response_rounding() tells its error. */
 typedef enum ruelle_precision {
@@ -95,11 +98,13 @@ typedef struct ruelle_response_options {
     /** NULL, or a reduced model to step instead of the chain. It must outlive the run. */
     const ruelle_reduced *reduced;
     /** NULL for the stationary distribution, or weights to start from, as a vector over states.
-     * They are copied and normalised. Any chain will then do, but `modes` and `reduced` will not.
-     */
+     * They are copied and normalised. Any chain will then do, but `modes` will not. */
     const double *start;
     int64_t every; /**< Streams and intervals give the steps 0, every, 2 every, ...; 0 means 1. */
-    ruelle_precision precision; /**< Single precision does not go with `reduced`. */
+    ruelle_precision precision; /**< Single precision needs the full engine. */
+    /** NULL, or a plan that was made for these options, in place of `reduced`. It must outlive the
+     *  run. */
+    const ruelle_plan *plan;
 } ruelle_response_options;
 
 /** A run of nu(n + 1) = nu(n) (P + sum over a and k of (eps f_a(n))^k m_a,k), where m_a,k is term k

@@ -22,6 +22,7 @@
 #include <ruelle/modes.h>
 #include <ruelle/passage.h>
 #include <ruelle/perturbation.h>
+#include <ruelle/plan.h>
 #include <ruelle/prony.h>
 #include <ruelle/reduced.h>
 #include <ruelle/resample.h>

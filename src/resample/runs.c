@@ -4,15 +4,15 @@
 
 #include <ruelle/evolution.h>
 
-typedef struct plan {
+typedef struct repetition {
     const ruelle_response *run;
     const ruelle_forcing *forcing;
     const ruelle_replicas *const *mixed;
     ruelle_model **models; /* the current replica of each of those */
     bool keeps_rows;       /* on this rank */
-} plan;
+} repetition;
 
-static ruelle_status repeat_evolution(const plan *p, const ruelle_trial *trial,
+static ruelle_status repeat_evolution(const repetition *p, const ruelle_trial *trial,
                                       ruelle_response **run)
 {
     const ruelle_response *r = p->run;
@@ -35,21 +35,41 @@ static ruelle_status repeat_evolution(const plan *p, const ruelle_trial *trial,
     return status;
 }
 
-static ruelle_status repeat_run(const plan *p, const ruelle_trial *trial, ruelle_response **run)
+/* A replica has its own spectrum, so it needs its own basis or Green's function. */
+static ruelle_status repeat_engine(const repetition *p, const ruelle_trial *trial,
+                                   const ruelle_experiment *experiment, ruelle_plan **engine)
+{
+    const ruelle_response_options *o = &p->run->options;
+    if (p->run->propagator) return RUELLE_OK;
+    const ruelle_plan_options choice = {
+        o->plan ? ruelle_plan_engine(o->plan) : RUELLE_ENGINE_REDUCED,
+        .tolerance = o->plan ? o->plan->choice.tolerance : o->reduced->tolerance};
+    const ruelle_status status =
+        ruelle_plan_create(trial->model, experiment, o, p->forcing, &choice, engine);
+    return status == RUELLE_ERR_SOLVER ? RUELLE_OK : status;
+}
+
+static ruelle_status repeat_run(const repetition *p, const ruelle_trial *trial, ruelle_plan **engine,
+                                ruelle_response **run)
 {
     const rue_setup *setup = &p->run->setup;
     if (setup->perturbations == 0) return repeat_evolution(p, trial, run);
     const ruelle_experiment experiment = {trial->perturbation_count, trial->perturbations,
                                           setup->observables, setup->given};
-    return ruelle_response_create(trial->model, &experiment, &p->run->options, run);
+    const ruelle_status status = repeat_engine(p, trial, &experiment, engine);
+    ruelle_response_options options = p->run->options;
+    options.reduced = NULL;
+    options.plan = *engine;
+    return status ? status : ruelle_response_create(trial->model, &experiment, &options, run);
 }
 
 static ruelle_status analyse(void *user, const ruelle_trial *trial)
 {
-    const plan *p = user;
+    const repetition *p = user;
+    ruelle_plan *engine = NULL;
     ruelle_response *run = NULL;
     ruelle_stream *stream = NULL;
-    ruelle_status status = repeat_run(p, trial, &run);
+    ruelle_status status = repeat_run(p, trial, &engine, &run);
     if (!status) status = ruelle_stream_create(run, p->forcing, 0, &stream);
     while (!status && ruelle_stream_has_more(stream)) {
         const ruelle_block *block = ruelle_stream_block(stream);
@@ -61,17 +81,17 @@ static ruelle_status analyse(void *user, const ruelle_trial *trial)
     }
     ruelle_stream_destroy(stream);
     ruelle_response_destroy(run);
+    ruelle_plan_destroy(engine);
     return status;
 }
 
-static ruelle_status check_run(const ruelle_replicas *replicas, const plan *p)
+static ruelle_status check_run(const ruelle_replicas *replicas, const repetition *p)
 {
     ruelle_context *ctx = replicas->pool.ctx;
     const ruelle_response *r = p->run;
-    if (r->setup.model != replicas->model || r->options.reduced || r->options.modes)
+    if (r->setup.model != replicas->model || r->options.modes)
         return rue_fail(ctx, RUELLE_ERR_INPUT,
-                        "intervals need a run of the replicas' own model, on the full engine and "
-                        "without modes");
+                        "intervals need a run of the replicas' own model, without modes");
     const int64_t steps = p->forcing->steps;
     if (steps < 0 || steps >= INT64_MAX / rue_max(1, ruelle_response_width(r)))
         return rue_fail(ctx, RUELLE_ERR_INPUT, "there can be no intervals for %" PRId64 " steps",
@@ -91,7 +111,7 @@ ruelle_status ruelle_bootstrap_mixture(const ruelle_replicas *replicas,
                                        const ruelle_forcing *forcing, double *low, double *high)
 {
     rue_pool pool = rue_pool_make(replicas->pool.ctx);
-    plan p = {evolution, forcing, mixed,
+    repetition p = {evolution, forcing, mixed,
               RUE_TAKE(&pool, ruelle_model *, evolution->wiring.knot_count), low || high};
     ruelle_status status = rue_pool_agree(&pool);
     if (!status) status = check_run(replicas, &p);

@@ -24,7 +24,9 @@ rue_smoother rue_smoother_make(const rue_generator *a, const double *inverse_dia
     s.x = RUE_TAKE(pool, float, s.pattern.length);
     s.operand = RUE_TAKE(pool, double, s.pattern.length);
     s.image = RUE_TAKE(pool, double, s.pattern.places);
-    if (!pool->status) rue_permuted_fill(&s.pattern, inverse_diagonal, s.rates, s.scaled);
+    if (pool->status) return s;
+    rue_permuted_fill(&s.pattern, s.rates);
+    rue_permuted_narrow(&s.pattern, s.rates, inverse_diagonal, s.scaled);
     return s;
 }
 

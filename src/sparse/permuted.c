@@ -142,18 +142,28 @@ rue_permuted rue_permute(const rue_matrix *a, rue_pool *pool)
     return made;
 }
 
-void rue_permuted_fill(const rue_permuted *p, const double *row_scale, double *values,
-                       float *scaled)
+void rue_permuted_fill(const rue_permuted *p, double *values)
 {
     const rue_matrix *a = p->a;
     for (int32_t i = 0; i < a->rows; i++) {
         cursor at = cursor_of(p, i);
         for (int64_t k = a->start[i]; k < a->start[i + 1]; k++) {
             if (a->column[k] == i) continue;
-            const double product = row_scale[i] * a->value[k];
             values[at.slot] = a->value[k];
-            scaled[at.slot] = fabs(product) >= FLT_MIN ? (float)product : 0;
             at.slot += at.stride;
+        }
+    }
+}
+
+void rue_permuted_narrow(const rue_permuted *p, const double *values, const double *row_scale,
+                         float *scaled)
+{
+    for (int32_t i = 0; i < p->a->rows; i++) {
+        const cursor at = cursor_of(p, i);
+        const int64_t end = p->slices.start[p->place[i] / HEIGHT + 1];
+        for (int64_t slot = at.slot; slot < end; slot += at.stride) {
+            const double product = row_scale[i] * values[slot];
+            scaled[slot] = fabs(product) >= FLT_MIN ? (float)product : 0;
         }
     }
 }

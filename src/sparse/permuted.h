@@ -19,10 +19,12 @@ typedef struct rue_permuted {
 /* The arrays live in `pool`, whose status tells whether it worked. Local. */
 rue_permuted rue_permute(const rue_matrix *a, rue_pool *pool);
 
-/* Copies the entries to `values`, and times the scale of their row to `scaled`. Both have `slots`
- * items, and start as 0. Local. */
-void rue_permuted_fill(const rue_permuted *p, const double *row_scale, double *values,
-                       float *scaled);
+/* Copies the entries to `values`, which has `slots` items that start as 0. Local. */
+void rue_permuted_fill(const rue_permuted *p, double *values);
+
+/* Likewise those values, times the scale of their row. Local. */
+void rue_permuted_narrow(const rue_permuted *p, const double *values, const double *row_scale,
+                         float *scaled);
 
 /* A Gauss-Seidel sweep x = b + A x, with subnormal results flushed to 0. Collective among
  * neighbours, as is the next. */

@@ -1,4 +1,4 @@
-/* Checkpoints and the reduced engine. */
+/* Checkpoints, and the engines for long runs. */
 #include "support/chain.h"
 #include "support/user.h"
 
@@ -87,8 +87,46 @@ START_TEST(a_reduced_model_is_saved_and_reused)
 }
 END_TEST
 
+/* Each replica has its own basis or Green's function, so the intervals are the full engine's. */
+START_TEST(every_engine_gives_the_same_intervals)
+{
+    const char *line = "response counted.h5 -m tilt.h5 -O v.txt -f noise:1 --steps 40 --errors "
+                       "--engine %s %s";
+    const char *engines[] = {"reduced", "reduced", "convolution"};
+    const char *flags[] = {"--order 2", "--start-in 1", ""};
+    write_file("counts.txt", "0 0 50\n0 1 20\n1 0 10\n1 1 30\n1 2 25\n2 0 15\n2 1 9\n2 2 70\n");
+    write_file("v.txt", "0\n1\n3\n");
+    ruelle(1, "build --counts counts.txt --resample 20 -o counted.h5");
+    ruelle(1, "perturb counted.h5 --tilt v.txt -o tilt.h5");
+    const char *want = ruelle(1, line, "full", flags[_i]).out;
+    const char *got = ruelle(2, line, engines[_i], flags[_i]).out;
+    ck_assert_double_gt(csv_value(want, "v.order1.high", 40), csv_value(want, "v.order1.low", 40));
+    ck_assert_double_eq_tol(csv_value(got, "v.order1.low", 40), csv_value(want, "v.order1.low", 40),
+                            1e-6);
+    ck_assert_double_eq_tol(csv_value(got, "v.order1.high", 40),
+                            csv_value(want, "v.order1.high", 40), 1e-6);
+}
+END_TEST
+
+START_TEST(auto_says_what_it_picks)
+{
+    const char *line = "response P.mtx -m a.mtx -O psi.txt -f step --steps 30 --engine auto %s";
+    write_chain();
+    const outcome chosen = ruelle(2, line, "--order 2");
+    EXPECT_TEXT(chosen.err, "using the full engine");
+    ck_assert_double_eq_tol(csv_value(chosen.out, "psi.order2", 30),
+                            coefficient(&(forced_run){chain_psi, 30, NULL, NULL}, 2), 1e-9);
+    EXPECT_TEXT(ruelle(1, line, "--eps 0.1 --exact").err, "no other can give the exact");
+    expect_refusal(
+        1, "response P.mtx -m a.mtx -O psi.txt -f step --steps 3 --order 2 --engine convolution",
+        "only --order 1");
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
     tcase_add_test(tests, a_stopped_run_resumes_on_other_ranks);
     tcase_add_test(tests, a_reduced_model_is_saved_and_reused);
+    tcase_add_loop_test(tests, every_engine_gives_the_same_intervals, 0, 3);
+    tcase_add_test(tests, auto_says_what_it_picks);
 }

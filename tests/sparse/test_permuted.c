@@ -29,7 +29,8 @@ static copy copy_of(const rue_matrix *a, double scale)
     rue_fill(a->rows, scale, row_scale);
     c.values = zeros(c.pattern.slots);
     c.scaled = RUE_TAKE(&scratch, float, c.pattern.slots);
-    rue_permuted_fill(&c.pattern, row_scale, c.values, c.scaled);
+    rue_permuted_fill(&c.pattern, c.values);
+    rue_permuted_narrow(&c.pattern, c.values, row_scale, c.scaled);
     return c;
 }
 

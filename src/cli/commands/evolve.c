@@ -109,8 +109,9 @@ static ruelle_status evolve(cli_job *job, const mixture *m, int64_t steps)
                                          ruelle_observables_values(job->observables), &options,
                                          &s.response);
     if (!status)
-        status =
-            cli_write_history(job, &s, steps, &(ruelle_response_options){.start = options.start});
+        status = cli_write_history(
+            job, &s, steps,
+            &(ruelle_response_options){.start = options.start, .precision = options.precision});
     ruelle_stream_destroy(s.source);
     ruelle_response_destroy(s.response);
     return status;

@@ -28,26 +28,34 @@ static const cli_option by_mode = {
     .help = "add order 1 by mode: PSI.mode2 ... PSI.modeK, and PSI.remainder",
 };
 
+static bool needs_states(const cli_arguments *arguments)
+{
+    return cli_has(arguments, &cli_snapshots_option) || cli_has(arguments, &cli_checkpoint_option);
+}
+
+static bool check_engine(cli_arguments *arguments)
+{
+    const ruelle_engine engine = cli_engine(arguments);
+    if (cli_has(arguments, &cli_reduced_option) && engine != RUELLE_ENGINE_REDUCED)
+        return cli_refuse(arguments, "--reduced-model needs --engine reduced");
+    if (engine == RUELLE_ENGINE_FULL || engine == RUELLE_ENGINE_AUTO) return true;
+    if (cli_has(arguments, &exact) || needs_states(arguments))
+        return cli_refuse(arguments, "--exact, --snapshots and --checkpoint need --engine full");
+    if (cli_precision(arguments) != RUELLE_PRECISION_DOUBLE)
+        return cli_refuse(arguments, "--precision single needs --engine full");
+    if (engine == RUELLE_ENGINE_CONVOLUTION &&
+        (cli_integer(arguments, &cli_order_option) > 1 || cli_has_start(arguments)))
+        return cli_refuse(arguments, "--engine convolution gives only --order 1, and takes no start");
+    return true;
+}
+
 static bool check(cli_arguments *arguments)
 {
-    const bool needs_chain = cli_has(arguments, &exact) ||
-                             cli_has(arguments, &cli_snapshots_option) ||
-                             cli_has(arguments, &cli_checkpoint_option);
-    if (cli_wants_reduced(arguments) && needs_chain)
-        return cli_refuse(arguments, "--exact, --snapshots and --checkpoint need --engine full");
-    if (cli_wants_reduced(arguments) && cli_precision(arguments) != RUELLE_PRECISION_DOUBLE)
-        return cli_refuse(arguments, "--precision single needs --engine full");
-    if (cli_wants_reduced(arguments) && cli_has_start(arguments))
-        return cli_refuse(arguments, "a chosen start needs --engine full");
     if (cli_has(arguments, &by_mode) && cli_has_start(arguments))
         return cli_refuse(
             arguments,
             "--by-mode divides the response of the stationary distribution, so it takes no start");
-    if (cli_has(arguments, &cli_reduced_option) && !cli_wants_reduced(arguments))
-        return cli_refuse(arguments, "--reduced-model needs --engine reduced");
-    if (cli_wants_reduced(arguments) && cli_has(arguments, &cli_errors_option))
-        return cli_refuse(arguments, "--errors needs --engine full");
-    return cli_check_history(arguments) && cli_check_forcings(arguments) &&
+    return check_engine(arguments) && cli_check_history(arguments) && cli_check_forcings(arguments) &&
            cli_excludes(arguments, &cli_errors_option, &by_mode) &&
            cli_needs(arguments, &exact, &eps);
 }
@@ -59,7 +67,7 @@ static ruelle_status run(cli_job *job)
     int64_t steps = 0;
     ruelle_experiment experiment;
     cli_catch_signals(arguments);
-    ruelle_status status = cli_set_solver(job, !cli_wants_reduced(arguments));
+    ruelle_status status = cli_set_solver(job, cli_engine(arguments) == RUELLE_ENGINE_FULL);
     if (!status) status = cli_open_forcings(job, true, &steps);
     if (!status) status = cli_read_experiment(job, &experiment);
     if (!status && cli_has(arguments, &by_mode))
@@ -79,10 +87,9 @@ static ruelle_status run(cli_job *job)
         .precision = cli_precision(arguments),
     };
     status = cli_read_start(job, &options.start);
-    if (!status && cli_wants_reduced(arguments))
-        status = cli_reduce(job, &experiment, &options, steps);
-    options.reduced = job->reduced;
+    if (!status) status = cli_prepare_engine(job, &experiment, steps, needs_states(arguments), &options);
     if (!status) status = ruelle_response_create(job->model, &experiment, &options, &s.response);
+    if (!status) cli_suggest_engine(job, s.response, steps, needs_states(arguments));
     if (!status) status = cli_write_history(job, &s, steps, &options);
     if (!status && options.total) status = ruelle_response_review(s.response, NULL);
     ruelle_stream_destroy(s.source);

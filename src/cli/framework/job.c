@@ -123,6 +123,7 @@ void cli_job_finish(cli_job *job, ruelle_status status)
     for (int i = 0; i < job->forcing_count; i++) ruelle_series_destroy(job->forcings[i]);
     ruelle_replicas_destroy(job->replicas);
     ruelle_reduced_destroy(job->reduced);
+    ruelle_plan_destroy(job->plan);
     ruelle_modes_destroy(job->modes);
     ruelle_map_destroy(job->map);
     ruelle_observables_destroy(job->places);

@@ -29,6 +29,7 @@ typedef struct cli_job {
     ruelle_map *map;
     ruelle_modes *modes;
     ruelle_reduced *reduced;
+    ruelle_plan *plan;
     int forcing_count;
     int scenarios;
     ruelle_series **forcings;

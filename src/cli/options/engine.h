@@ -1,4 +1,4 @@
-/* --engine, and getting a reduced model for the job's forcings. */
+/* --engine, and making it ready for the job's forcings. */
 #ifndef CLI_OPTIONS_ENGINE_H
 #define CLI_OPTIONS_ENGINE_H
 
@@ -7,11 +7,15 @@
 extern const cli_option cli_engine_option;
 extern const cli_option cli_reduced_option;
 
-bool cli_wants_reduced(const cli_arguments *arguments);
+ruelle_engine cli_engine(const cli_arguments *arguments);
 
-/* Opens or builds a reduced model that passes the tolerance on these forcings, and reports its
- * errors. The job owns it. Collective. */
-ruelle_status cli_reduce(cli_job *job, const ruelle_experiment *experiment,
-                         const ruelle_response_options *options, int64_t steps);
+/* Puts in the options a reduced model or a plan that passes the tolerance on these forcings, and
+ * reports its errors. The job owns either. Collective. */
+ruelle_status cli_prepare_engine(cli_job *job, const ruelle_experiment *experiment, int64_t steps,
+                                 bool needs_states, ruelle_response_options *options);
+
+/* Tells a long run on the full engine what another would save. Local. */
+void cli_suggest_engine(cli_job *job, const ruelle_response *response, int64_t steps,
+                        bool needs_states);
 
 #endif

@@ -17,7 +17,6 @@ ruelle_precision cli_precision(const cli_arguments *arguments)
 
 void cli_report_rounding(cli_job *job, ruelle_response *response)
 {
-    if (cli_precision(job->arguments) == RUELLE_PRECISION_DOUBLE) return;
     double share = 0;
     ruelle_response_rounding(response, NULL, &share);
     cli_note(job, "single precision: the error of each column is within about %.1e of its peak",

@@ -8,7 +8,7 @@ extern const cli_option cli_precision_option;
 
 ruelle_precision cli_precision(const cli_arguments *arguments);
 
-/* Notes the error of a finished run, if it was in single precision. Collective. */
+/* Notes the error of a finished run in single precision. Collective. */
 void cli_report_rounding(cli_job *job, ruelle_response *response);
 
 #endif

@@ -17,9 +17,6 @@ enum {
 
 static const char *const kind = "reduced model";
 
-/* Far below the sampling error of an estimated chain, and within reach of a small basis. */
-static const double default_tolerance = 1e-5;
-
 /* Beyond any real model, and small enough that the products of dimensions cannot overflow. */
 static const int64_t max_dimension = 1 << 20;
 
@@ -30,11 +27,14 @@ ruelle_status ruelle_reduced_save(const ruelle_reduced *reduced, const char *pat
                                             r->kicks.count, r->observables, r->horizon};
     rue_store store;
     rue_store_create_version(r->pool.ctx, path, kind, RUE_FORMAT_IN_BLOCKS,
-                             8 * (rue_reduced_numbers(r) + DIMENSIONS + RUE_FINGERPRINTS), &store);
+                             8 * (rue_reduced_numbers(r) + DIMENSIONS + RUE_FINGERPRINTS + 2),
+                             &store);
     rue_store_put_shared(&store, "dimensions", H5T_NATIVE_INT64, DIMENSIONS, dimensions);
     rue_store_put_shared(&store, "fingerprints", H5T_NATIVE_DOUBLE, RUE_FINGERPRINTS, r->prints);
     rue_store_put_shared(&store, "numbers", H5T_NATIVE_DOUBLE, rue_reduced_numbers(r),
                          r->operators);
+    rue_store_put_shared(&store, "margin", H5T_NATIVE_DOUBLE, 1, &r->margin);
+    rue_store_put_shared(&store, "min_error", H5T_NATIVE_DOUBLE, 1, &r->min_error);
     return rue_store_close(&store);
 }
 
@@ -69,17 +69,22 @@ static void read_reduced(rue_store *store, const rue_setup *setup, ruelle_reduce
     r->horizon = d[HORIZON];
     rue_store_get_shared(store, "fingerprints", H5T_NATIVE_DOUBLE, RUE_FINGERPRINTS, r->prints);
     rue_store_get_shared(store, "numbers", H5T_NATIVE_DOUBLE, rue_reduced_numbers(r), r->operators);
+    if (rue_store_holds(store, "margin")) { /* older files have the defaults */
+        rue_store_get_shared(store, "margin", H5T_NATIVE_DOUBLE, 1, &r->margin);
+        rue_store_get_shared(store, "min_error", H5T_NATIVE_DOUBLE, 1, &r->min_error);
+        rue_store_require(store, r->margin >= 1 && r->min_error > 0, "margin");
+    }
     if (!store->status && store->version < RUE_FORMAT_IN_BLOCKS)
         store->status = rue_fingerprint_migrate(setup, r->prints, NULL);
 }
 
-ruelle_status ruelle_reduced_open(ruelle_model *model, const ruelle_experiment *experiment,
-                                  const char *path, ruelle_reduced **reduced)
+static ruelle_status open_from(ruelle_model *model, const ruelle_experiment *experiment,
+                               const double *start, const char *path, ruelle_reduced **reduced)
 {
     rue_pool pool = rue_pool_make(model->pool.ctx);
     rue_setup setup;
     ruelle_reduced *r = NULL;
-    ruelle_status status = rue_setup_make(model, experiment, &pool, &setup);
+    ruelle_status status = rue_setup_make_from(model, experiment, start, &pool, &setup);
     if (!status) {
         rue_store store;
         rue_store_open(pool.ctx, path, kind, &store);
@@ -93,6 +98,12 @@ ruelle_status ruelle_reduced_open(ruelle_model *model, const ruelle_experiment *
     return status;
 }
 
+ruelle_status ruelle_reduced_open(ruelle_model *model, const ruelle_experiment *experiment,
+                                  const char *path, ruelle_reduced **reduced)
+{
+    return open_from(model, experiment, NULL, path, reduced);
+}
+
 ruelle_status ruelle_reduced_open_or_build(ruelle_model *model, const ruelle_experiment *experiment,
                                            const ruelle_response_options *options,
                                            const ruelle_forcing *forcing, double tolerance,
@@ -104,10 +115,12 @@ ruelle_status ruelle_reduced_open_or_build(ruelle_model *model, const ruelle_exp
     if (!(tolerance >= 0 && tolerance < 1))
         return rue_fail(ctx, RUELLE_ERR_INPUT, "the tolerance must lie between 0 and 1, not %g",
                         tolerance);
-    if (tolerance == 0) tolerance = default_tolerance;
+    if (tolerance == 0) tolerance = RUE_REDUCED_TOLERANCE;
     ruelle_reduced *r = NULL;
     const bool exists = rue_allreduce_any(ctx, path && ctx->rank == 0 && access(path, F_OK) == 0);
-    ruelle_status status = exists ? ruelle_reduced_open(model, experiment, path, &r) : RUELLE_OK;
+    ruelle_status status =
+        exists ? open_from(model, experiment, options ? options->start : NULL, path, &r)
+               : RUELLE_OK;
     if (status) return status;
 
     if (exists) status = ruelle_reduced_estimate(r, options, forcing, tolerance, errors);
@@ -119,7 +132,10 @@ ruelle_status ruelle_reduced_open_or_build(ruelle_model *model, const ruelle_exp
         status = ruelle_reduced_build(model, experiment, options, forcing, tolerance, errors, &r);
         if (!status && path) status = ruelle_reduced_save(r, path);
     }
-    if (status) ruelle_reduced_destroy(r);
+    if (status)
+        ruelle_reduced_destroy(r);
+    else
+        r->tolerance = tolerance;
     *reduced = status ? NULL : r;
     return status;
 }

@@ -69,7 +69,7 @@ static bool nu_covers(const rue_setup *setup, const double *source)
     return stray <= max_stray_share * total && sqrt(square) <= max_concentration * total;
 }
 
-static ruelle_status slice(const rue_matrix *rates, rue_chain_side *side, rue_pool *scratch)
+static ruelle_status slice(const rue_matrix *rates, rue_chain_side *side)
 {
     rue_pool *pool = &side->pool;
     side->slices = rue_permute(rates, pool);
@@ -84,13 +84,8 @@ static ruelle_status slice(const rue_matrix *rates, rue_chain_side *side, rue_po
     side->units = RUE_TAKE(pool, double, side->start_count + side->reader_count);
     side->reach = RUE_TAKE(pool, double, side->reader_count);
     side->partial = RUE_TAKE(pool, double, 2 * (int64_t)side->reader_count);
-    ruelle_status status = rue_pool_agree(pool);
-    if (status) return status;
-
-    const double *no_scale = RUE_TAKE(scratch, double, rates->rows);
-    float *unused = RUE_TAKE(scratch, float, side->slices.slots);
-    status = rue_pool_agree(scratch);
-    if (!status) rue_permuted_fill(&side->slices, no_scale, side->rates, unused);
+    const ruelle_status status = rue_pool_agree(pool);
+    if (!status) rue_permuted_fill(&side->slices, side->rates);
     return status;
 }
 
@@ -104,7 +99,7 @@ static ruelle_status slice_reversed(const rue_setup *setup, rue_chain_side *side
     if (status) return status;
     for (int32_t i = 0; i < p->rows; i++) weight[i] = fmax(setup->nu[i], min_weight);
     status = rue_reversed_rates(p, weight, &side->reversed);
-    if (!status) status = slice(side->reversed, side, scratch);
+    if (!status) status = slice(side->reversed, side);
     if (status) return status;
     rue_matrix_net_flow(p, weight, 1, gain);
     for (int32_t i = 0; i < p->rows; i++)
@@ -174,8 +169,7 @@ static ruelle_status make(const rue_setup *setup, bool exact_readings, rue_chain
     const factors *readers = reverses ? &observables : &sources;
     side->start_count = starts->count;
     side->reader_count = readers->count;
-    status =
-        reverses ? slice_reversed(setup, side, scratch) : slice(setup->model->p, side, scratch);
+    status = reverses ? slice_reversed(setup, side, scratch) : slice(setup->model->p, side);
     if (status) return status;
     if (exact_readings)
         side->reader_lows = RUE_TAKE(&side->pool, double, (side->reader_count * side->places));

@@ -1,10 +1,14 @@
-/* The insides of ruelle_reduced, and stepping with it. */
+/* The insides of ruelle_reduced. */
 #ifndef RUE_RESPONSE_REDUCED_REDUCED_H
 #define RUE_RESPONSE_REDUCED_REDUCED_H
 
-#include "response/full/propagator.h"
+#include "response/experiment.h"
 
 #include <ruelle/reduced.h>
+
+/* The default: far below the sampling error of an estimated chain, and within reach of a small
+ * basis. */
+#define RUE_REDUCED_TOLERANCE 1e-5
 
 /* The same on every rank. Matrices are column-major, and each of their columns is `capacity` long.
  */
@@ -17,9 +21,13 @@ struct ruelle_reduced {
     int64_t horizon; /* likewise the most steps */
     rue_kicks kicks; /* those that its order needs */
     int observables;
+    bool has_start;
+    double tolerance; /* that it was built or opened for */
+    double margin;    /* its error, over its difference from the smaller basis */
+    double min_error; /* that its rounding allows */
     double prints[RUE_FINGERPRINTS];
     double *operators; /* I - M, then each kick: `capacity` columns each */
-    double *sources;   /* m nu, a column for each kick */
+    double *sources;   /* m nu, a column for each kick; or with a start, that in the first */
     double *outputs;   /* a column for each observable */
     double *reach;     /* by observable: how much of it a lane of length 1 could show */
 };
@@ -42,26 +50,8 @@ static inline double *rue_reduced_operator(const ruelle_reduced *reduced, int a)
 ruelle_status rue_reduced_check(const ruelle_reduced *reduced, const rue_setup *setup,
                                 const ruelle_response_options *options);
 
-/* ruelle_reduced_estimate. Given the `setup`, it also takes the first steps on the chain itself,
- * which shows any error that both bases share. Collective. */
-ruelle_status rue_reduced_judge(const ruelle_reduced *reduced, const rue_setup *setup,
-                                const ruelle_response_options *options,
-                                const ruelle_forcing *forcing, double tolerance, double *errors);
-
-typedef struct rue_reduced_run {
-    const ruelle_reduced *reduced;
-    int size;
-    const rue_wiring *wiring;
-    double *x; /* a column for each lane */
-    double *products;
-} rue_reduced_run;
-
-/* A run on the leading `size` vectors. Its arrays live in `pool`. Collective. */
-ruelle_status rue_reduced_run_start(const ruelle_reduced *reduced, int size,
-                                    const rue_wiring *wiring, rue_pool *pool, rue_reduced_run *run);
-
-/* As rue_propagate, but local, and the readings are whole. */
-void rue_reduced_run_advance(const rue_reduced_run *run, int64_t steps, const double *forcing,
-                             double *readings);
+/* Adds to the message of RUELLE_ERR_SOLVER what a user can do about it. Returns the status. Local.
+ */
+ruelle_status rue_reduced_advise(ruelle_context *ctx, ruelle_status status);
 
 #endif

@@ -18,6 +18,9 @@ static const double min_probability = -0.5;
 /* The share of a mixture's range by which rounding may take a forcing outside it. */
 static const double range_rounding = 1e-12;
 
+/* About what a step of a convolution costs, for each column. */
+static const double products_of_convolution = 200;
+
 static bool has_strength(const ruelle_response *r)
 {
     return r->options.total || r->options.exact;
@@ -69,11 +72,13 @@ static ruelle_status check_options(ruelle_context *ctx, const ruelle_experiment 
                         "a response needs a perturbation, a scenario and a finite eps");
     if (o->scenarios > MAX_COLUMNS)
         return rue_fail(ctx, RUELLE_ERR_INPUT, "a response cannot have %d scenarios", o->scenarios);
-    if (o->start && (o->modes || o->reduced))
+    if (o->start && o->modes)
         return rue_fail(ctx, RUELLE_ERR_INPUT,
-                        "a response from a start needs the full engine, and cannot be divided "
-                        "among modes");
-    if (o->reduced && o->precision != RUELLE_PRECISION_DOUBLE)
+                        "a response from a start cannot be divided among modes");
+    if (o->reduced && o->plan)
+        return rue_fail(ctx, RUELLE_ERR_INPUT, "a response takes a reduced model or a plan, not both");
+    const bool is_full = !o->reduced && (!o->plan || ruelle_plan_engine(o->plan) == RUELLE_ENGINE_FULL);
+    if (!is_full && o->precision != RUELLE_PRECISION_DOUBLE)
         return rue_fail(ctx, RUELLE_ERR_INPUT, "single precision needs the full engine");
     return RUELLE_OK;
 }
@@ -93,13 +98,17 @@ static void say_what_is_exact(const ruelle_experiment *experiment, int order)
 
 static ruelle_status start_engine(ruelle_response *r)
 {
-    const ruelle_reduced *reduced = r->options.reduced;
+    const ruelle_plan *plan = r->options.plan;
+    const ruelle_reduced *reduced = plan ? plan->reduced : r->options.reduced;
+    if (plan && plan->convolution)
+        return rue_convolution_run_start(plan->convolution, &r->setup, &r->wiring, &r->pool,
+                                         &r->convolution_run);
     if (!reduced)
         return rue_propagator_create_in(r->options.precision, &r->setup, &r->wiring,
                                         &r->propagator);
     const ruelle_status status = rue_reduced_check(reduced, &r->setup, &r->options);
     if (status) return status;
-    return rue_reduced_run_start(reduced, reduced->size, &r->wiring, &r->pool, &r->reduced_run);
+    return rue_reduced_run_start_whole(reduced, &r->wiring, &r->pool, &r->reduced_run);
 }
 
 static ruelle_status prepare(ruelle_response *r, ruelle_model *model,
@@ -165,10 +174,16 @@ ruelle_reading ruelle_response_reading(const ruelle_response *response, int colu
 double ruelle_response_step_cost(const ruelle_response *response)
 {
     const rue_setup *s = &response->setup;
-    const ruelle_reduced *reduced = response->options.reduced;
+    const ruelle_reduced *reduced = response->reduced_run.reduced;
+    if (response->convolution_run) return products_of_convolution * ruelle_response_width(response);
     const int matrices = response->wiring.knot_count > 0 ? 2 : 1 + response->terms.kicks.count;
     return (reduced ? pow(reduced->size, 2) : (double)s->model->info.entries) *
            response->wiring.lanes * matrices;
+}
+
+ruelle_forecast ruelle_response_forecast(const ruelle_response *response, int64_t steps)
+{
+    return rue_forecast(&response->setup, &response->wiring, &response->options, steps);
 }
 
 int64_t ruelle_response_step(const ruelle_response *response)
@@ -287,10 +302,10 @@ static void take_steps(ruelle_response *r, int64_t steps, const double *forcing)
     const int64_t count = steps * rue_reading_rows(&r->setup, &r->wiring) * r->wiring.lanes;
     if (r->propagator)
         rue_propagate(r->propagator, steps, forcing, r->readings);
-    else if (r->pool.ctx->rank == 0)
-        rue_reduced_run_advance(&r->reduced_run, steps, forcing, r->readings);
+    else if (r->convolution_run)
+        rue_convolution_run_advance(r->convolution_run, steps, forcing, r->readings);
     else
-        rue_fill(count, 0, r->readings);
+        rue_reduced_run_advance(&r->reduced_run, steps, forcing, r->readings);
     rue_allreduce_sums(r->pool.ctx, r->readings, count);
 }
 
@@ -301,10 +316,13 @@ ruelle_status ruelle_response_advance(ruelle_response *response, int64_t steps,
     const int64_t read = (int64_t)rue_reading_rows(&r->setup, &r->wiring) * r->wiring.lanes;
     if (steps < 0)
         return rue_fail(r->pool.ctx, RUELLE_ERR_INPUT, "the number of steps cannot be negative");
+    if (r->convolution_run && r->step + steps > rue_convolution_steps(r->options.plan->convolution))
+        return rue_fail(r->pool.ctx, RUELLE_ERR_INPUT, "the convolution was made for %" PRId64 " steps",
+                        rue_convolution_steps(r->options.plan->convolution));
     static const double no_forcing = 0;
     if (r->wiring.signals == 0) forcing = &no_forcing;
     ruelle_status status = rue_response_check_forcing(r, r->step, steps, forcing);
-    const int64_t max_block = r->pool.ctx->cancellable
+    const int64_t max_block = r->pool.ctx->cancellable && r->propagator
                                   ? rue_min(r->block_steps, STEPS_BETWEEN_CANCEL_CHECKS)
                                   : r->block_steps;
     for (int64_t done = 0; !status && done < steps; done += max_block) {
@@ -330,7 +348,7 @@ ruelle_status ruelle_response_field(const ruelle_response *response, int scenari
         return rue_fail(r->pool.ctx, RUELLE_ERR_INPUT, "the run has no order %d in scenario %d",
                         order, scenario);
     if (!r->propagator)
-        return rue_fail(r->pool.ctx, RUELLE_ERR_INPUT, "the reduced engine has no fields");
+        return rue_fail(r->pool.ctx, RUELLE_ERR_INPUT, "only the full engine has fields");
     rue_fill(r->setup.rows, 0, field);
     const int first = r->wiring.distributions + scenario * r->lanes;
     if (order == 0)

@@ -5,7 +5,8 @@
 #include "response/combinations.h"
 #include "response/full/propagator.h"
 #include "response/modal.h"
-#include "response/reduced/reduced.h"
+#include "response/reduced/run.h"
+#include "response/run/plan.h"
 #include "response/run/validity.h"
 
 struct ruelle_response {
@@ -16,8 +17,9 @@ struct ruelle_response {
     int lanes; /* of one scenario, without any distribution */
     rue_wiring wiring;
     rue_matrix **mixed;         /* of a mixture: by knot, each model on the states of the run */
-    rue_propagator *propagator; /* NULL with the reduced engine */
+    rue_propagator *propagator; /* NULL but on the full engine */
     rue_reduced_run reduced_run;
+    rue_convolution_run *convolution_run; /* NULL but in a convolution */
     rue_modal modal;
     int group_size;        /* columns for one scenario and observable */
     ruelle_reading *group; /* what they hold */

@@ -23,7 +23,7 @@ static void add_run(const float *row, rue_lanes *sums)
     for (int w = 0; w < LANES; w++) sums->at[w] += row[w] + I * row[LANES + w];
 }
 
-rue_lanes rue_lanes_dot(int64_t rows, const float *x, const float *y)
+rue_lanes rue_lanes_dot(int64_t rows, const double *weight, const float *x, const float *y)
 {
     rue_lanes sums = {{0}};
     for (int64_t first = 0; first < rows; first += ROWS_IN_RUN) {
@@ -31,9 +31,12 @@ rue_lanes rue_lanes_dot(int64_t rows, const float *x, const float *y)
         for (int64_t i = first; i < first + ROWS_IN_RUN && i < rows; i++) {
             const float *a = x + i * WIDTH;
             const float *b = y + i * WIDTH;
+            const float factor = weight ? (float)weight[i] : 1;
             for (int w = 0; w < LANES; w++) {
-                run[w] += a[w] * b[w] + a[LANES + w] * b[LANES + w];
-                run[LANES + w] += a[w] * b[LANES + w] - a[LANES + w] * b[w];
+                const float real = factor * a[w];
+                const float imag = factor * a[LANES + w];
+                run[w] += real * b[w] + imag * b[LANES + w];
+                run[LANES + w] += real * b[LANES + w] - imag * b[w];
             }
         }
         add_run(run, &sums);

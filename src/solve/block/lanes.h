@@ -12,8 +12,8 @@ typedef struct rue_lanes {
     double complex at[RUE_SHIFTED_LANES];
 } rue_lanes;
 
-/* The dot products of x, conjugated, with y. */
-rue_lanes rue_lanes_dot(int64_t rows, const float *x, const float *y);
+/* The dot products of x, conjugated, with y. The weights may be NULL. */
+rue_lanes rue_lanes_dot(int64_t rows, const double *weight, const float *x, const float *y);
 
 /* z = x + factor y. Any of them may be the same. */
 void rue_lanes_add(int64_t rows, const float *x, const rue_lanes *factor, const float *y, float *z);

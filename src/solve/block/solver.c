@@ -50,6 +50,7 @@ struct rue_block_solver {
     float *v;
     float *t;
     float *image;
+    const double *weight; /* of the dot products, or NULL */
     /* By lane. */
     rue_refinement *active[LANES]; /* NULL once it is left alone */
     double unit[LANES];            /* what 1 stands for in the block */
@@ -78,7 +79,7 @@ void rue_block_solver_destroy(rue_block_solver *solver)
 
 static rue_lanes global_dot(const rue_block_solver *s, const float *x, const float *y)
 {
-    rue_lanes sums = rue_lanes_dot(s->rows, x, y);
+    rue_lanes sums = rue_lanes_dot(s->rows, s->weight, x, y);
     rue_allreduce_sums(s->pool.ctx, (double *)sums.at, WIDTH);
     return sums;
 }
@@ -111,28 +112,26 @@ static bool keep_going(const rue_block_solver *s, const double *enough, bool *go
     return any;
 }
 
-static void begin_bicgstab(const rue_block_solver *s, const rue_lanes *squares, double *enough,
-                           bool *going)
+static void begin_bicgstab(const rue_block_solver *s, const rue_lanes *squares,
+                           const double *reductions, double *enough, bool *going)
 {
     const size_t bytes = (size_t)s->rows * WIDTH * sizeof *s->x;
     memset(s->x, 0, bytes);
     memcpy(s->shadow, s->r, bytes);
     memcpy(s->p, s->r, bytes);
     for (int w = 0; w < LANES; w++) {
-        const rue_refinement *j = s->active[w];
-        const double needed = j ? aim * RUE_KRYLOV_SAFETY * j->request.tolerance / j->error : 1;
-        enough[w] = creal(squares->at[w]) * pow(fmax(needed, max_reduction), 2);
-        going[w] = j != NULL;
+        enough[w] = creal(squares->at[w]) * reductions[w] * reductions[w];
+        going[w] = reductions[w] < 1;
     }
 }
 
-/* v and t hold minus their usual values. *cycles counts on. */
-static ruelle_status bicgstab(const rue_block_solver *s, int64_t *cycles)
+/* Lowers each lane of r by its reduction. v and t hold minus their usual values. *cycles counts on. */
+static ruelle_status bicgstab(const rue_block_solver *s, const double *reductions, int64_t *cycles)
 {
     double enough[LANES];
     bool going[LANES];
     rue_lanes rho = global_dot(s, s->r, s->r);
-    begin_bicgstab(s, &rho, enough, going);
+    begin_bicgstab(s, &rho, reductions, enough, going);
     for (int step = 0; step < MAX_STEPS; step++) {
         const ruelle_status status = rue_agree_on_cancel(s->pool.ctx);
         if (status) return status;
@@ -247,6 +246,12 @@ static bool judge(rue_block_solver *s, bool is_first)
     return any;
 }
 
+/* What a round should take off a solve, or 1 if there is none. */
+static double reduction_for(const rue_refinement *j)
+{
+    return j ? fmax(aim * RUE_KRYLOV_SAFETY * j->request.tolerance / j->error, max_reduction) : 1;
+}
+
 ruelle_status rue_block_solve(rue_block_solver *solver, int count, rue_refinement *solves)
 {
     rue_block_solver *s = solver;
@@ -257,13 +262,50 @@ ruelle_status rue_block_solve(rue_block_solver *solver, int count, rue_refinemen
     }
     ruelle_status status = rue_block_cycle_prepare(s->cycle, shifts, &s->inverse_diagonal);
     int64_t cycles = 0;
+    s->weight = NULL;
     for (int round = 0; !status && judge(s, round == 0) && round < MAX_ROUNDS; round++) {
+        double reductions[LANES];
+        for (int w = 0; w < LANES; w++) reductions[w] = reduction_for(s->active[w]);
         const unsigned mode = rue_begin_flushing();
-        status = bicgstab(s, &cycles);
+        status = bicgstab(s, reductions, &cycles);
         rue_end_flushing(mode);
         if (!status) scatter_corrections(s);
         rue_log(s->pool.ctx, RUELLE_DETAIL, "a block of %d solves has taken %" PRId64 " cycles",
                 count, cycles);
     }
+    return status;
+}
+
+/* The two systems of a shift are the real and the imaginary part of one. A solution is up to 1 /
+ * shift times its right-hand side, which is scaled down to match. */
+ruelle_status rue_block_solve_roughly(rue_block_solver *solver, rue_rough_block *request)
+{
+    rue_block_solver *s = solver;
+    rue_shift shifts[LANES];
+    double reductions[LANES];
+    double units[WIDTH];
+    for (int w = 0; w < LANES; w++) {
+        shifts[w] = (rue_shift){request->shifts[w], 0};
+        reductions[w] = request->reduction;
+        units[w] = units[LANES + w] = sqrt(request->shifts[w]);
+    }
+    ruelle_status status = rue_block_cycle_prepare(s->cycle, shifts, &s->inverse_diagonal);
+    if (status) return status;
+    const unsigned mode = rue_begin_flushing();
+    for (int64_t i = 0; i < s->rows; i++)
+        for (int w = 0; w < WIDTH; w++)
+            s->image[i * WIDTH + w] =
+                (float)(s->inverse_diagonal[i] * units[w] * request->block[i * WIDTH + w]);
+    rue_block_cycle_apply(s->cycle, s->image, s->r);
+    s->weight = s->a->weight;
+    request->cycles = 1;
+    status = bicgstab(s, reductions, &request->cycles);
+    /* What is left of the preconditioned residual is the next correction, for free. */
+    for (int64_t at = 0; at < s->rows * WIDTH; at += WIDTH)
+        for (int w = 0; w < WIDTH; w++)
+            request->block[at + w] = (s->x[at + w] + s->r[at + w]) / units[w];
+    rue_end_flushing(mode);
+    rue_log(s->pool.ctx, RUELLE_DETAIL, "a block of rough solves took %" PRId64 " cycles",
+            request->cycles);
     return status;
 }

@@ -19,4 +19,17 @@ void rue_block_solver_destroy(rue_block_solver *solver);
  * the `error` of each says whether that was far enough. No shift may be inside the spectrum. */
 ruelle_status rue_block_solve(rue_block_solver *solver, int count, rue_refinement *solves);
 
+/* Real systems, two for each shift, that need only a digit or two by weight. */
+typedef struct rue_rough_block {
+    const double *shifts; /* RUE_SHIFTED_LANES of them, all positive */
+    double reduction;     /* of the preconditioned residual */
+    /* RUE_SHIFTED_WIDTH right-hand sides side by side, which become the solutions. Lane w has
+     * shift w % RUE_SHIFTED_LANES. Their entries must fit in a float with room to spare. */
+    double *block;
+    int64_t cycles; /* that it took */
+} rue_rough_block;
+
+/* One run of BiCGStab, which vouches for nothing. */
+ruelle_status rue_block_solve_roughly(rue_block_solver *solver, rue_rough_block *request);
+
 #endif
