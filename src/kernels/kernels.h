@@ -85,7 +85,7 @@ typedef struct rue_tile_pass {
  * Single precision adds the offsets, lanes of one tile, to the two products.
  *
  * In sorted slices the width is 2 or 4, and the columns are shifted so that they count numbers
- * instead of rows. That spares two of an entry's ten instructions. */
+ * instead of rows. That spares a multiplication for each load of x. */
 typedef struct rue_ladder {
     int width;
     const void *values;

@@ -176,8 +176,10 @@ RUE_INLINE void sorted_products(const rue_slices *a, const real *values, int64_t
 
 RUE_INLINE void sorted_tile_of_one(const tile_operands *o, const tile_product *out)
 {
-    for (int64_t place = o->tile * RUE_TILE; place < (o->tile + 1) * RUE_TILE;
-         place += RUE_SORTED_HEIGHT) {
+    const int64_t slices = RUE_TILE / RUE_SORTED_HEIGHT;
+    for (int64_t s = 0; s < slices; s++) {
+        const int64_t place = o->tile * RUE_TILE + s * RUE_SORTED_HEIGHT;
+        prefetch_share(o->wanted, o->wanted_bytes, s, slices);
         real products[RUE_SORTED_HEIGHT];
         sorted_products(&o->a, out->values, place / RUE_SORTED_HEIGHT, 1, o->x, products);
         for (int r = 0; r < RUE_SORTED_HEIGHT; r++) out->y[o->a.row[place + r]] = products[r];

@@ -1,12 +1,12 @@
 /* The error e of one step is measured in each stretch, and taken for that of all its steps. On a
  * slow chain an error never fades, so they are added up as if all had one sign. A reading gets
  *
- * 1. what its observable sees of them at once: |<psi, e>|, and the 2-norm of the terms of that sum,
- *    in case they have cancelled by chance;
+ * 1. what its observable sees of them at once: |<psi, e>|, and what the terms of that sum
+ *    could have come to, had they not cancelled by chance;
  * 2. what reaches it later, from other states or through a parent: the 2-norms of e, as shares of
  *    their lanes, times <|psi|, |x|>;
  * 3. all that lies below the range of a float, which a comparison misses if it has not arrived;
- * 4. a rounding of its peak for each step of one stretch, for bursts that no comparison has met.
+ * 4. two roundings of its peak for each step of one stretch, for bursts that no comparison has met.
  *
  * This is an estimate, not a bound. On a chain that mixes fast it is far too large. */
 #include "response/full/rounding.h"
@@ -18,6 +18,9 @@
 
 /* In a scaled lane, numbers below this may be made of terms that have underflowed. */
 static const double min_resolved = FLT_MIN / FLT_EPSILON;
+
+/* The 2-norm of terms with random signs is the standard deviation of their sum. */
+static const double deviations = 3;
 
 /* What is summed over the states, for each observable and lane. The terms of SQUARES are relative
  * to a unit, lest they underflow. */
@@ -147,7 +150,7 @@ void rue_rounding_compare(const rue_rounding *rounding, const rue_tiles *narrow,
         if (at / lanes < r->observables) {
             const double unresolved = sums[SCALE] * narrow->lane_scale[lane] * min_resolved;
             r->grosses[at] = fmax(r->grosses[at], sums[GROSS]);
-            r->errors[at] += (double)steps * (fabs(sums[NET]) + noise + unresolved);
+            r->errors[at] += (double)steps * (fabs(sums[NET]) + deviations * noise + unresolved);
         } else {
             r->norms[lane] = fmax(r->norms[lane], sums[GROSS]);
             if (r->norms[lane] > 0) r->drifts[lane] += (double)steps * noise / r->norms[lane];
@@ -179,6 +182,6 @@ rue_lane_error rue_rounding_error(const rue_rounding *rounding, int observable, 
     const rue_rounding *r = rounding;
     const int64_t at = (int64_t)observable * r->wiring->lanes + lane;
     const double gross = fmax(r->grosses[at], r->peaks[at]);
-    const double unmet = (*r->longest + 1) * (FLT_EPSILON / 2) * r->peaks[at];
+    const double unmet = (*r->longest + 1) * FLT_EPSILON * r->peaks[at];
     return (rue_lane_error){r->errors[at] + inherited_drift(r, lane) * gross + unmet, r->peaks[at]};
 }

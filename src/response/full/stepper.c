@@ -68,7 +68,7 @@ static bool travels_as_it_lies(const rue_stepper *s)
     return !t->plane && t->width * t->real_bytes == halo_words(s) * (int64_t)sizeof(uint64_t);
 }
 
-static void pack_whole_rows(const rue_halo *halo, const char *x, int64_t words)
+static inline void pack_whole_rows(const rue_halo *halo, const char *x, int64_t words)
 {
     const int64_t bytes = words * (int64_t)sizeof(uint64_t);
     for (int64_t k = 0; k < halo->shared_count; k++) {
@@ -85,7 +85,16 @@ static void begin_exchange(void *user, int step)
     const rue_halo *halo = &t->m->halo;
     const int words = halo_words(s);
     if (travels_as_it_lies(s)) {
-        pack_whole_rows(halo, lanes_at(t, step, 0), words);
+        /* The common sizes become constants, and need no call to copy. */
+        const char *x = lanes_at(t, step, 0);
+        if (words == 1)
+            pack_whole_rows(halo, x, 1);
+        else if (words == 2)
+            pack_whole_rows(halo, x, 2);
+        else if (words == 4)
+            pack_whole_rows(halo, x, 4);
+        else
+            pack_whole_rows(halo, x, words);
         rue_halo_begin_packed(halo, lanes_at(t, step, t->m->rows), words);
         return;
     }
@@ -120,6 +129,13 @@ static bool is_applied(const rue_stepper *s, int step, int kick, int64_t tile)
     return s->applies[step * s->tiles.kick_count + kick] && s->tiles.kicks[kick].felt[tile];
 }
 
+/* How much of a record to ask for ahead. Those of a small chain stay in cache, as its x does. */
+static int64_t wanted_bytes(const rue_tiles *t)
+{
+    const bool is_far = rue_x_is_far(&t->sliced.slices, t->record_bytes / RUE_TILE);
+    return is_far ? rue_min(t->record_bytes, MAX_WANTED_BYTES) : 0;
+}
+
 static void add_diagonals(const rue_stepper *s, int step, int64_t tile)
 {
     const rue_tiles *t = &s->tiles;
@@ -139,7 +155,7 @@ static void multiply(const rue_stepper *s, int step, const tile_result *out)
                           .x = t->x[step % 2],
                           .x_plane = t->plane,
                           .wanted = rue_recorded(t, out->tile, 0),
-                          .wanted_bytes = rue_min(t->record_bytes, MAX_WANTED_BYTES)};
+                          .wanted_bytes = wanted_bytes(t)};
     if (t->values) pass.products[pass.count++] = (rue_tile_product){t->values, out->y, out->plane};
     for (int index = 0; index < t->kick_count; index++) {
         const rue_tiled_kick *k = &t->kicks[index];
@@ -256,7 +272,7 @@ static void step_ladder(const rue_stepper *s, int step, const tile_result *out)
                          .y = out->y,
                          .y_plane = out->plane,
                          .wanted = rue_recorded(t, out->tile + 1, 0),
-                         .wanted_bytes = rue_min(t->record_bytes, MAX_WANTED_BYTES)};
+                         .wanted_bytes = wanted_bytes(t)};
     rue_copy(s->wiring->lanes, s->gains + (int64_t)step * s->wiring->lanes, ladder.gains);
     t->kernels->step_ladder(&t->sliced.slices, out->tile, &ladder);
 }

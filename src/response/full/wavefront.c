@@ -20,9 +20,9 @@ static const double cache_bytes = 4.5e6;
 static const int64_t stride = 4;
 
 /* Tiles at the edge count as strewn if their runs, and those between them, are shorter than this on
- * average, and more than the two ends of a slab would make. */
+ * average. With few tiles it does not matter, since x stays in cache. */
 static const int64_t min_mean_run = 64;
-static const int64_t max_changes_on_slab = 8;
+static const int64_t max_tiles_in_cache = 256;
 
 static void find_reach_and_edges(const rue_matrix *a, rue_wavefront *plan)
 {
@@ -60,7 +60,7 @@ static void give_up_overlap(const rue_wavefront *plan)
     int64_t changes = 0;
     for (int64_t tile = 1; tile < plan->tiles; tile++)
         changes += (plan->depth[tile] == 0) != (plan->depth[tile - 1] == 0);
-    if (changes * min_mean_run > plan->tiles && changes > max_changes_on_slab)
+    if (changes * min_mean_run > plan->tiles && plan->tiles > max_tiles_in_cache)
         memset(plan->depth, 0, (size_t)plan->tiles);
 }
 
