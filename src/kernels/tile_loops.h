@@ -118,7 +118,7 @@ RUE_INLINE void sorted_rows(const tile_operands *o, int products, int count, int
     const tile_product *out = o->products;
     const real *x = o->x + lane;
     const bool asks_for_x = count > 1 && rue_x_is_far(&o->a, width * (int64_t)sizeof *x);
-    const int64_t x_step = width >> o->a.column_shift;
+    const int64_t x_step = width > RUE_LADDER_LANES ? width : width >> o->a.column_shift;
     lanes y[RUE_MAX_PRODUCTS][RUE_SORTED_HEIGHT] = {{{0}}};
     for (int64_t k = o->a.start[slice] * RUE_SORTED_HEIGHT + row; k < end; k += RUE_SORTED_HEIGHT) {
         if (row == 0) __builtin_prefetch(o->a.column + k + VALUES_AHEAD);

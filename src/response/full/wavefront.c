@@ -14,7 +14,7 @@
 #include <string.h>
 
 /* The share of the last cache that a rank can count on. */
-static const double cache_bytes = 4.5e6;
+static const double cache_bytes = 6.5e6;
 
 /* Each step of a wave advances this many tiles at a time, to keep its prefetching in stride. */
 static const int64_t stride = 4;
