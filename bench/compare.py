@@ -17,7 +17,7 @@ from harness.case import Case
 from harness.programs import ProgramError, Programs, SkipError
 from harness.report import Report, Result, Verdict
 
-ON_REQUEST = ("reduced-error", "reduced-time")  # they take many minutes
+ON_REQUEST = ("reduced-error", "reduced-time", "long-1", "long-2", "choice")  # they take minutes
 EXIT_FAILED = 1
 EXIT_UNCHECKED = 3
 

@@ -36,5 +36,8 @@ COMPARISONS: dict[str, Callable[[Case], Iterator[Result]]] = {
     "kmeans": kmeans.compare,
     "theory": theory.compare,
     "reduced-error": reduced.compare_errors,
-    "reduced-time": reduced.compare_time,
+    "reduced-time": reduced.compare_highest_order,
+    "long-1": reduced.compare_first_order,
+    "long-2": reduced.compare_second_order,
+    "choice": reduced.compare_choice,
 }

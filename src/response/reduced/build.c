@@ -22,9 +22,10 @@ enum {
     IMPATIENT_ROUNDS = 5 /* after these, the whole forcing is tried even if its start fails */
 };
 
-/* The families without a kick are first resolved to this share of the tolerance. If there are no
+/* The families without a kick are first resolved to this share of the tolerance. It is finer where
+ * a further round would have to follow oscillations again. If there are no
  * others, an error is the product of two of theirs, and the share is of its root. */
-static const double first_detail = 0.2;
+static const double first_detail[] = {[false] = 0.05, [true] = 0.2}; /* by symmetry of M */
 static const double first_detail_of_root = 0.03;
 
 /* The kicked families are large, and mostly need only the root of the tolerance. */
@@ -243,13 +244,18 @@ static int count_families(const builder *b)
     return needed == 1 ? 2 : (int)rue_max(4, needed);
 }
 
+static void choose_first_details(builder *b, double tolerance)
+{
+    const double plain = b->family_count > 2 ? first_detail[b->space->is_symmetric] * tolerance
+                                             : first_detail_of_root * sqrt(tolerance);
+    const bool needs_kicked = rue_needs_kicked(b->order, b->setup);
+    b->plain = (refinement){plain, 1};
+    b->kicked = (refinement){needs_kicked ? first_kicked_detail : first_spare_detail, 1};
+}
+
 static ruelle_status prepare(builder *b, double tolerance, rue_budget *budget)
 {
     b->family_count = count_families(b);
-    b->plain = (refinement){
-        b->family_count > 2 ? first_detail * tolerance : first_detail_of_root * sqrt(tolerance), 1};
-    b->kicked = (refinement){
-        rue_needs_kicked(b->order, b->setup) ? first_kicked_detail : first_spare_detail, 1};
     b->families = RUE_TAKE(&b->pool, rue_family, b->family_count);
     b->reach = RUE_TAKE(&b->pool, double, b->setup->observables);
     ruelle_status status = rue_pool_agree(&b->pool);
@@ -260,6 +266,7 @@ static ruelle_status prepare(builder *b, double tolerance, rue_budget *budget)
                                           &b->basis);
     if (!status) status = rue_sampler_create(b->basis, &b->sampler);
     if (status) return status;
+    choose_first_details(b, tolerance);
     for (int k = 0; k < b->family_count; k++)
         b->families[k] =
             (rue_family){.adjoint = k % 2, .kicks = k / 2, .horizon = rue_max(1, b->horizon)};

@@ -8,10 +8,12 @@
 enum {
     LANES = RUE_BLOCK_LANES,
     MIN_FORECAST = 6 * LANES, /* vectors, from which their rate says something */
+    FEW = 3,                  /* new directions, after which a stretch may well bring none */
     PASSES_IN_SET_UP = 8
 };
 
-/* The rate of new vectors falls with time, so a forecast at the present one must be this far off. */
+/* The rate of new vectors falls with time, so a forecast at the present one must be this far off.
+ */
 static const double forecast_margin = 8;
 
 ruelle_status rue_stepper_make(const rue_space *space, bool adjoint, rue_pool *pool,
@@ -110,10 +112,22 @@ static ruelle_status check_room(const rue_reduced_basis *basis, const rue_family
     if (t->joined < MIN_FORECAST || t->last.joined < RUE_SATURATED ||
         rate * steps < forecast_margin * basis->vectors.capacity)
         return RUELLE_OK;
-    return rue_fail(basis->pool.ctx, RUELLE_ERR_SOLVER,
-                    "the chain forgets so slowly, and along so many directions, that no basis of %d "
-                    "vectors can follow it",
-                    basis->vectors.capacity);
+    return rue_fail(
+        basis->pool.ctx, RUELLE_ERR_SOLVER,
+        "the chain forgets so slowly, and along so many directions, that no basis of %d "
+        "vectors can follow it",
+        basis->vectors.capacity);
+}
+
+/* What may be the last stretch is no longer than it must be to count as that. */
+static int64_t next_steps(const rue_family *f, const rue_stretch *s)
+{
+    const int64_t end = s->first + s->steps;
+    if (s->joined > RUE_CROWDED) return rue_max(LANES, 3 * s->steps / 4);
+    if (s->joined > RUE_SPARSE) return s->steps;
+    const int64_t owed = (int64_t)(f->persistence * (double)f->fruitful) + 1 - end;
+    const int64_t doubled = rue_min(2 * s->steps, end);
+    return s->joined > FEW ? doubled : rue_min(doubled, rue_max(LANES, rue_max(owed, end / 2)));
 }
 
 /* A stretch is sketched again, under other signs, until it has given all it has. */
@@ -122,7 +136,9 @@ static ruelle_status sample_stretch(rue_reduced_basis *basis, rue_family *f, con
 {
     const int32_t places = t->stepper->pattern.places;
     rue_stretch s = {.first = t->last.first + t->last.steps};
-    s.steps = rue_min(t->next_steps, f->horizon - s.first);
+    /* The steps that an earlier round has taken one by one have little left to give. */
+    const int64_t at_first = s.first == 0 && f->rounds > 0 ? f->fruitful / 4 : 0;
+    s.steps = rue_min(rue_max(t->next_steps, at_first), f->horizon - s.first);
     ruelle_status status = RUELLE_OK;
     int joined = 0;
     rue_copy(places, t->x, w->saved);
@@ -136,8 +152,7 @@ static ruelle_status sample_stretch(rue_reduced_basis *basis, rue_family *f, con
     t->last = s;
     t->joined += joined;
     t->has_ended = rue_stretch_is_last(basis, f, &s);
-    if (joined <= RUE_SPARSE) t->next_steps = rue_min(2 * s.steps, s.first + s.steps);
-    if (joined > RUE_CROWDED) t->next_steps = rue_max(LANES, 3 * s.steps / 4);
+    t->next_steps = next_steps(f, &s);
     return status ? status : check_room(basis, f, t);
 }
 
