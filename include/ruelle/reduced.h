@@ -19,10 +19,10 @@ typedef struct ruelle_forcing {
 } ruelle_forcing;
 
 /** Grows a basis until ruelle_reduced_estimate() passes on this forcing, and fails with
- *  RUELLE_ERR_SOLVER once it is plain that none of up to 2,000 vectors will. Of the options it reads
- *  `order`, `scenarios`, `split` and `start`. `errors` may be NULL, or gets the estimate for each
- *  order; that of order 1 also covers the mean from a start. Collective; some blocks of rough linear
- *  solves, and 4 to 8 bytes a state for each basis vector until it returns. */
+ *  RUELLE_ERR_SOLVER once it is plain that none of up to 3,000 vectors will. Of the options it
+ * reads `order`, `scenarios`, `split` and `start`. `errors` may be NULL, or gets the estimate for
+ * each order; that of order 1 also covers the mean from a start. Collective; some blocks of rough
+ * linear solves, and 4 to 8 bytes a state for each basis vector until it returns. */
 RUELLE_API ruelle_status ruelle_reduced_build(ruelle_model *model,
                                               const ruelle_experiment *experiment,
                                               const ruelle_response_options *options,

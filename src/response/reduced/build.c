@@ -17,7 +17,7 @@
 #include <math.h>
 
 enum {
-    MAX_VECTORS = 2000,
+    MAX_VECTORS = 3000,
     MAX_ROUNDS = 14,
     IMPATIENT_ROUNDS = 5 /* after these, the whole forcing is tried even if its start fails */
 };
@@ -31,15 +31,14 @@ static const double first_detail_of_root = 0.03;
 /* The kicked families are large, and mostly need only the root of the tolerance. */
 static const double first_kicked_detail = 0.1;
 
-/* Where only their slow part is sampled, they are small, and all that a solve gives is taken. */
-static const double first_spare_detail = 0.01;
+/* Their slow part is small, and dear to solve for, so this much more of it is taken. */
+static const double slow_share = 0.005;
 
-/* A round refines a detail between so many times, as far as the last errors ask with a margin. Once
- * its orders have passed, it takes only a small step. */
+/* A round refines a detail between so many times, as far as the last errors ask with a margin. */
 static const double min_refinement = 3;
+static const double min_kicked_refinement = 2;
 static const double max_refinement = 10;
 static const double refinement_margin = 1.5;
-static const double idle_refinement = 1.3;
 
 /* Each round follows its seeds further past their last find, so that the estimate feels the tail.
  */
@@ -86,6 +85,8 @@ typedef struct builder {
     int round;
     refinement plain; /* of the families without a kick */
     refinement kicked;
+    /* Once the unkicked families are left alone, the last error of order 1; until then 0. */
+    double settled_error;
     double prints[RUE_FINGERPRINTS];
     double *reach;
     standing before;
@@ -95,7 +96,9 @@ static ruelle_status sample_round(builder *b)
 {
     ruelle_status status = RUELLE_OK;
     for (rue_family *f = b->families; !status && f < b->families + b->family_count; f++) {
+        if (f->kicks == 0 && b->settled_error > 0) continue;
         f->detail = f->kicks ? b->kicked.detail : b->plain.detail;
+        f->slow_detail = f->kicks ? slow_share * f->detail : f->detail;
         f->persistence = first_persistence + persistence_per_round * b->round;
         f->rounds = b->round;
         f->offered = f->joined = 0;
@@ -126,6 +129,7 @@ static ruelle_status export_model(const builder *b, int count_before, ruelle_red
     ruelle_reduced *r = *reduced;
     if (!is_complete(b)) r->check_size = count_before - skipped;
     if (!is_complete(b) && b->basis->vectors.narrow) r->min_error = min_error_in_single;
+    r->min_error = fmax(r->min_error, b->settled_error);
     r->margin = error_margin;
     r->horizon = b->horizon;
     rue_copy(RUE_FINGERPRINTS, b->prints, r->prints);
@@ -190,10 +194,14 @@ static ruelle_status take_round(builder *b, rue_hearing *h, ruelle_reduced **red
 }
 
 /* The miss is that of the round before, on which the last step has already improved. */
-static void refine(refinement *r, double miss, double least)
+static double step_for(const refinement *r, double miss, double least)
 {
-    r->last_step = fmin(max_refinement, fmax(least, refinement_margin * miss / r->last_step));
-    r->detail /= r->last_step;
+    return fmin(max_refinement, fmax(least, refinement_margin * miss / r->last_step));
+}
+
+static void refine(refinement *r, double step)
+{
+    *r = (refinement){r->detail / step, step};
 }
 
 static ruelle_status grow(builder *b, rue_hearing *h, ruelle_reduced **reduced)
@@ -206,10 +214,12 @@ static ruelle_status grow(builder *b, rue_hearing *h, ruelle_reduced **reduced)
         ruelle_reduced_destroy(*reduced);
         *reduced = NULL;
         status = take_round(b, h, reduced, &goes_on);
-        const double miss = b->round > 0 ? miss_of(h, 1, last_plain_order) : 0;
-        refine(&b->plain, miss, b->round > 0 && miss <= 1 ? idle_refinement : min_refinement);
-        refine(&b->kicked, b->round > 0 ? miss_of(h, first_kicked_order, b->order) : 0,
-               min_refinement);
+        const double plain_miss = b->round > 0 ? miss_of(h, 1, last_plain_order) : 0;
+        const double kicked_miss = b->round > 0 ? miss_of(h, first_kicked_order, b->order) : 0;
+        b->settled_error = b->round > 0 && plain_miss <= 1 ? h->errors[0] : 0;
+        refine(&b->plain,
+               b->settled_error > 0 ? 1 : step_for(&b->plain, plain_miss, min_refinement));
+        refine(&b->kicked, step_for(&b->kicked, kicked_miss, min_kicked_refinement));
     }
     return status;
 }
@@ -248,9 +258,8 @@ static void choose_first_details(builder *b, double tolerance)
 {
     const double plain = b->family_count > 2 ? first_detail[b->space->is_symmetric] * tolerance
                                              : first_detail_of_root * sqrt(tolerance);
-    const bool needs_kicked = rue_needs_kicked(b->order, b->setup);
     b->plain = (refinement){plain, 1};
-    b->kicked = (refinement){needs_kicked ? first_kicked_detail : first_spare_detail, 1};
+    b->kicked = (refinement){first_kicked_detail, 1};
 }
 
 static ruelle_status prepare(builder *b, double tolerance, rue_budget *budget)

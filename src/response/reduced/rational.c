@@ -1,5 +1,5 @@
-/* Rational Krylov, a block at a time. For such spaces see A. Ruhe, "Rational Krylov sequence methods
- * for eigenvalue computation", Linear Algebra Appl. 58 (1984).
+/* Rational Krylov, a block at a time. For such spaces see A. Ruhe, "Rational Krylov sequence
+ * methods for eigenvalue computation", Linear Algebra Appl. 58 (1984).
  *
  * 1. The reduced model solves each system, and the residual on the chain is taken in double
  *    precision.
@@ -16,9 +16,8 @@ enum {
     PASSES_IN_SET_UP = 60 /* over one vector, that the levels cost */
 };
 
-/* A solve is this much more accurate than the detail asks, within what a round of it can give. */
-static const double solve_margin = 0.5;
-static const double finest_solve = 0.02;
+/* Of the error, what a solve may leave. More would be cheaper by fresh shifts. */
+static const double solve_reduction = 0.02;
 
 /* Below this weight, a residual counts as 0: over its root, it could overflow a float. */
 static const double min_solved_weight = 1e-30;
@@ -69,11 +68,10 @@ static void find_residuals(const rue_reduced_basis *basis, const rue_family *f,
 
 /* The block solver works over the root, on lanes of length 1. */
 static ruelle_status solve_roughly(const rue_space *space, const rue_rational *r,
-                                   const double *shifts, double reduction, const double *sizes,
-                                   double *block)
+                                   const double *shifts, const double *sizes, double *block)
 {
     double factors[LANES];
-    rue_rough_block request = {.shifts = shifts, .reduction = reduction, .block = block};
+    rue_rough_block request = {.shifts = shifts, .reduction = solve_reduction, .block = block};
     for (int w = 0; w < LANES; w++) factors[w] = sizes[w] > 0 ? 1 / sizes[w] : 0;
     for (int64_t i = 0; i < space->rows; i++) {
         const double scale = space->weight[i] < min_solved_weight ? 0 : space->inverse_root[i];
@@ -101,14 +99,14 @@ ruelle_status rue_sample_resolvents(rue_reduced_basis *basis, rue_family *family
     /* M is a contraction, so an error is at most its residual over the shift. */
     bool may_matter = false;
     for (int w = 0; w < LANES; w++)
-        may_matter |= sizes[w] > resolvents->shifts[w % RUE_SHIFTS] * family->detail * lengths[w];
+        may_matter |=
+            sizes[w] > resolvents->shifts[w % RUE_SHIFTS] * family->slow_detail * lengths[w];
     if (!rue_allreduce_any(space->pool.ctx, may_matter) || rational->has_failed) return RUELLE_OK;
 
     ruelle_status status =
         rational->solver ? RUELLE_OK : make_solver(space, family->adjoint, rational);
     if (status || !rational->solver) return status;
-    status = solve_roughly(space, rational, resolvents->shifts,
-                           fmax(finest_solve, solve_margin * family->detail), sizes, seeds);
+    status = solve_roughly(space, rational, resolvents->shifts, sizes, seeds);
     if (status) return status;
     rue_global_lengths(space, seeds, sizes);
     for (int w = 0; w < LANES; w++) {
@@ -116,7 +114,8 @@ ruelle_status rue_sample_resolvents(rue_reduced_basis *basis, rue_family *family
         sizes[w] = length > 0 ? 1 / length : 0;
     }
     rue_scale_lanes(space, sizes, seeds);
-    rue_offer offer = {.block = seeds, .scale = 1, .detail = family->detail, .takes_best = true};
+    rue_offer offer = {
+        .block = seeds, .scale = 1, .detail = family->slow_detail, .takes_best = true};
     status = rue_reduced_basis_admit(basis, &offer);
     family->newest = offer.newest;
     family->offered += LANES;

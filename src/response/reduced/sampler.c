@@ -110,7 +110,7 @@ static ruelle_status solve_for_pair(rue_sampler *s, rue_family *f, const double 
         status = take_snapshot(s, &now);
         if (!status) status = sample_slow_part(s, f, &now);
         drop_snapshot(&now);
-        if (f->newest <= gain_of_solves * f->detail) break;
+        if (f->newest <= gain_of_solves * f->slow_detail) break;
     }
     return status;
 }
@@ -174,7 +174,7 @@ static ruelle_status sample_random_seeds(rue_sampler *s, rue_family *f, int last
  * Under a drift their solves are dear, and wait for the second round. */
 static ruelle_status sample_kicked(rue_sampler *s, rue_family *f, int last)
 {
-    const bool is_needed = rue_needs_kicked(s->space->order, s->space->setup);
+    const bool is_needed = s->space->order + (s->space->setup->start != NULL) > 2;
     if (!is_needed && !s->space->is_symmetric && f->rounds == 0) return RUELLE_OK;
     if (rue_is_source(s->space, f, last))
         return sample_pair(s, f, (const double *[]){rue_reduced_basis_end(s->basis, last), NULL});

@@ -15,10 +15,4 @@ void rue_sampler_destroy(rue_sampler *sampler);
 /* Brings the basis to the family's detail. Families with fewer kicks come first. */
 ruelle_status rue_sample_family(rue_sampler *sampler, rue_family *family);
 
-/* Whether a response of this order cannot do without the kicked families. Local. */
-static inline bool rue_needs_kicked(int order, const rue_setup *setup)
-{
-    return order + (setup->start != NULL) > 2;
-}
-
 #endif
