@@ -36,8 +36,7 @@ static ruelle_status make_solver(const rue_space *space, bool adjoint, rue_ratio
     ruelle_status status = rue_multigrid_create(&r->side.a, &r->side.grid);
     if (!status) status = rue_block_solver_create(&r->side, &r->solver);
     if (status) rue_rational_clear(r);
-    r->has_failed = status == RUELLE_ERR_SOLVER;
-    if (status && !r->has_failed) return status;
+    if (status) return status;
     return rue_space_spend(space, PASSES_IN_SET_UP * rue_cost_of_pass(space->setup->model, 8));
 }
 
@@ -82,7 +81,6 @@ static ruelle_status solve_roughly(const rue_space *space, const rue_rational *r
         for (int w = 0; w < LANES; w++) block[i * LANES + w] *= space->root[i] * sizes[w];
     const int sweeps = r->side.a.reversible ? RUE_COARSE_SWEEPS : RUE_DRIFT_SWEEPS;
     const double cycle = (sweeps + 6) * rue_cost_of_pass(space->setup->model, 4 * LANES);
-    if (status == RUELLE_ERR_SOLVER) return RUELLE_OK; /* what it has is still worth offering */
     return status ? status : rue_space_spend(space, cycle * (double)request.cycles);
 }
 
@@ -101,14 +99,17 @@ ruelle_status rue_sample_resolvents(rue_reduced_basis *basis, rue_family *family
     for (int w = 0; w < LANES; w++)
         may_matter |=
             sizes[w] > resolvents->shifts[w % RUE_SHIFTS] * family->slow_detail * lengths[w];
-    if (!rue_allreduce_any(space->pool.ctx, may_matter) || rational->has_failed) return RUELLE_OK;
+    if (!rue_allreduce_any(space->pool.ctx, may_matter)) return RUELLE_OK;
 
     ruelle_status status =
         rational->solver ? RUELLE_OK : make_solver(space, family->adjoint, rational);
-    if (status || !rational->solver) return status;
+    if (status) return status;
     status = solve_roughly(space, rational, resolvents->shifts, sizes, seeds);
     if (status) return status;
     rue_global_lengths(space, seeds, sizes);
+    if (!isfinite(cblas_dasum(LANES, sizes, 1)))
+        return rue_fail(space->pool.ctx, RUELLE_ERR_SOLVER,
+                        "the reduced engine's solves overflow on this chain");
     for (int w = 0; w < LANES; w++) {
         const double length = hypot(lengths[w], sizes[w]);
         sizes[w] = length > 0 ? 1 / length : 0;

@@ -11,7 +11,6 @@
 typedef struct rue_rational {
     rue_side side;
     rue_block_solver *solver;
-    bool has_failed; /* the chain has no multigrid, so the powers must do without it */
 } rue_rational;
 
 void rue_rational_clear(rue_rational *rational);
