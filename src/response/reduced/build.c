@@ -188,9 +188,9 @@ static ruelle_status take_round(builder *b, rue_hearing *h, ruelle_reduced **red
     budget->spent += h->cost;
     if (status != RUELLE_ERR_SOLVER) return status;
     rue_log(b->pool.ctx, RUELLE_DETAIL, "%s", ruelle_context_message(b->pool.ctx));
-    *goes_on &=
-        !h->is_too_dear && !check_trend(b, h, count_before) && !rue_space_spend(b->space, 0);
-    return status;
+    const ruelle_status spent = rue_space_spend(b->space, 0);
+    *goes_on &= !spent && !h->is_too_dear && !check_trend(b, h, count_before);
+    return spent ? spent : status;
 }
 
 /* The miss is that of the round before, on which the last step has already improved. */
