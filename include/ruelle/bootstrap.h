@@ -97,8 +97,8 @@ RUELLE_API ruelle_status ruelle_bootstrap_sensitivity(const ruelle_replicas *rep
 
 /** That for a run of the model, likewise: item n * width + c is for column c in row n of its
  *  stream. The run lends its observables and options, and does not move. It must have
- *  no modes. Each replica gets the run's engine anew, or the full one where that fails. A rank that gives NULL for both arrays needs no memory for the
- *  intervals. Collective. */
+ *  no modes. Each replica gets the run's engine anew, or the full one where that fails. A rank that
+ * gives NULL for both arrays needs no memory for the intervals. Collective. */
 RUELLE_API ruelle_status ruelle_bootstrap_response(const ruelle_replicas *replicas,
                                                    const ruelle_response *response,
                                                    const ruelle_forcing *forcing, double *low,

@@ -29,7 +29,8 @@ typedef struct ruelle_plan_options {
 /** Prepares an engine for a run with these options, through this forcing. One that was asked for by
  *  name fails with RUELLE_ERR_SOLVER if it cannot vouch for its answer. Collective; it costs what
  *  that engine needs before its first step. */
-RUELLE_API ruelle_status ruelle_plan_create(ruelle_model *model, const ruelle_experiment *experiment,
+RUELLE_API ruelle_status ruelle_plan_create(ruelle_model *model,
+                                            const ruelle_experiment *experiment,
                                             const ruelle_response_options *options,
                                             const ruelle_forcing *forcing,
                                             const ruelle_plan_options *choice, ruelle_plan **plan);

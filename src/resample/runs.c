@@ -49,8 +49,8 @@ static ruelle_status repeat_engine(const repetition *p, const ruelle_trial *tria
     return status == RUELLE_ERR_SOLVER ? RUELLE_OK : status;
 }
 
-static ruelle_status repeat_run(const repetition *p, const ruelle_trial *trial, ruelle_plan **engine,
-                                ruelle_response **run)
+static ruelle_status repeat_run(const repetition *p, const ruelle_trial *trial,
+                                ruelle_plan **engine, ruelle_response **run)
 {
     const rue_setup *setup = &p->run->setup;
     if (setup->perturbations == 0) return repeat_evolution(p, trial, run);
@@ -112,7 +112,7 @@ ruelle_status ruelle_bootstrap_mixture(const ruelle_replicas *replicas,
 {
     rue_pool pool = rue_pool_make(replicas->pool.ctx);
     repetition p = {evolution, forcing, mixed,
-              RUE_TAKE(&pool, ruelle_model *, evolution->wiring.knot_count), low || high};
+                    RUE_TAKE(&pool, ruelle_model *, evolution->wiring.knot_count), low || high};
     ruelle_status status = rue_pool_agree(&pool);
     if (!status) status = check_run(replicas, &p);
     if (!status) {

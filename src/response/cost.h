@@ -1,5 +1,6 @@
 /* What the steps of the engines cost, in seconds of one core. The figures are nominal, and only
- * their ratios matter. No clock is read, so a choice that rests on them is the same in every run. */
+ * their ratios matter. No clock is read, so a choice that rests on them is the same in every run.
+ */
 #ifndef RUE_RESPONSE_COST_H
 #define RUE_RESPONSE_COST_H
 
@@ -29,7 +30,8 @@ static inline double rue_cost_of_full_steps(const rue_setup *setup, const rue_wi
     const double steps_in_set_up = 30;
     double matrices = 1;
     for (int k = 0; k < setup->kicks.count; k++) matrices += 0.5 * rue_wiring_kicks_lane(wiring, k);
-    return ((double)steps + steps_in_set_up) * matrices * rue_cost_of_pass(setup->model, 8.0 * wiring->lanes) / 2;
+    return ((double)steps + steps_in_set_up) * matrices *
+           rue_cost_of_pass(setup->model, 8.0 * wiring->lanes) / 2;
 }
 
 /* A pass in the search for a Green's function, with its share of the orthogonalisation. */

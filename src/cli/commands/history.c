@@ -151,6 +151,7 @@ ruelle_status cli_write_history(cli_job *job, cli_stream *s, int64_t steps,
         if (!status && period && ruelle_response_step(s->response) % period == 0)
             status = save_snapshot(job, s, options, fields);
     }
-    if (!status && options->precision == RUELLE_PRECISION_SINGLE) cli_report_rounding(job, s->response);
+    if (!status && options->precision == RUELLE_PRECISION_SINGLE)
+        cli_report_rounding(job, s->response);
     return status;
 }

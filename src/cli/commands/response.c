@@ -45,7 +45,8 @@ static bool check_engine(cli_arguments *arguments)
         return cli_refuse(arguments, "--precision single needs --engine full");
     if (engine == RUELLE_ENGINE_CONVOLUTION &&
         (cli_integer(arguments, &cli_order_option) > 1 || cli_has_start(arguments)))
-        return cli_refuse(arguments, "--engine convolution gives only --order 1, and takes no start");
+        return cli_refuse(arguments,
+                          "--engine convolution gives only --order 1, and takes no start");
     return true;
 }
 
@@ -55,8 +56,8 @@ static bool check(cli_arguments *arguments)
         return cli_refuse(
             arguments,
             "--by-mode divides the response of the stationary distribution, so it takes no start");
-    return check_engine(arguments) && cli_check_history(arguments) && cli_check_forcings(arguments) &&
-           cli_excludes(arguments, &cli_errors_option, &by_mode) &&
+    return check_engine(arguments) && cli_check_history(arguments) &&
+           cli_check_forcings(arguments) && cli_excludes(arguments, &cli_errors_option, &by_mode) &&
            cli_needs(arguments, &exact, &eps);
 }
 
@@ -87,7 +88,8 @@ static ruelle_status run(cli_job *job)
         .precision = cli_precision(arguments),
     };
     status = cli_read_start(job, &options.start);
-    if (!status) status = cli_prepare_engine(job, &experiment, steps, needs_states(arguments), &options);
+    if (!status)
+        status = cli_prepare_engine(job, &experiment, steps, needs_states(arguments), &options);
     if (!status) status = ruelle_response_create(job->model, &experiment, &options, &s.response);
     if (!status) cli_suggest_engine(job, s.response, steps, needs_states(arguments));
     if (!status) status = cli_write_history(job, &s, steps, &options);

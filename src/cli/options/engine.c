@@ -88,9 +88,11 @@ void cli_suggest_engine(cli_job *job, const ruelle_response *response, int64_t s
 {
     const ruelle_forecast f = ruelle_response_forecast(response, steps);
     const double quickest = fmin(f.reduced, f.convolution);
-    if (cli_engine(job->arguments) != RUELLE_ENGINE_FULL || f.full < long_run || 2 * quickest > f.full)
+    if (cli_engine(job->arguments) != RUELLE_ENGINE_FULL || f.full < long_run ||
+        2 * quickest > f.full)
         return;
-    cli_note(job, "this run should take about %.0f minutes; with --engine auto%s, most chains would "
-             "take about %.0f seconds", f.full / 60, needs_states ? " and no snapshots or checkpoint" : "",
-             ceil(quickest));
+    cli_note(job,
+             "this run should take about %.0f minutes; with --engine auto%s, most chains would "
+             "take about %.0f seconds",
+             f.full / 60, needs_states ? " and no snapshots or checkpoint" : "", ceil(quickest));
 }

@@ -193,8 +193,8 @@ ruelle_status rue_reduced_basis_widen(rue_reduced_basis *basis)
 /* c = R^-1 c, or R^-T c, for the factor R. */
 static void solve_factor(const rue_reduced_basis *b, CBLAS_TRANSPOSE op, int columns, double *c)
 {
-    cblas_dtrsm(CblasColMajor, CblasLeft, CblasUpper, op, CblasNonUnit, b->vectors.count, columns, 1,
-                b->cholesky, b->stride, c, b->vectors.count);
+    cblas_dtrsm(CblasColMajor, CblasLeft, CblasUpper, op, CblasNonUnit, b->vectors.count, columns,
+                1, b->cholesky, b->stride, c, b->vectors.count);
 }
 
 static void count_pass(const rue_reduced_basis *b)
@@ -248,8 +248,9 @@ static spectrum global_spectrum(const rue_space *space, const double *block)
                                  .c = gram[0],
                                  .c_row_step = LANES});
     rue_allreduce_sums(ctx, gram[0], (int64_t)LANES * LANES);
-    const bool is_solved = ctx->rank == 0 && isfinite(cblas_dasum(LANES * LANES, gram[0], 1)) &&
-                           !LAPACKE_dsyev(LAPACK_COL_MAJOR, 'V', 'U', LANES, gram[0], LANES, squares);
+    const bool is_solved =
+        ctx->rank == 0 && isfinite(cblas_dasum(LANES * LANES, gram[0], 1)) &&
+        !LAPACKE_dsyev(LAPACK_COL_MAJOR, 'V', 'U', LANES, gram[0], LANES, squares);
     for (int w = 0; is_solved && w < LANES; w++) {
         s.values[w] = sqrt(fmax(0, squares[LANES - 1 - w]));
         rue_copy(LANES, gram[LANES - 1 - w], s.vectors[w]);

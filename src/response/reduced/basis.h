@@ -1,5 +1,5 @@
-/* The basis of a reduced model as it grows, with the projections on it. Its first vector is the root
- * of the weights, which keeps the mass. Coordinates are those of an orthonormal basis, as
+/* The basis of a reduced model as it grows, with the projections on it. Its first vector is the
+ * root of the weights, which keeps the mass. Coordinates are those of an orthonormal basis, as
  * column-major matrices with a row for each vector and a column for each lane. They are the same on
  * every rank. All calls are collective. */
 #ifndef RUE_RESPONSE_REDUCED_BASIS_H

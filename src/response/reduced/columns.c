@@ -27,10 +27,10 @@ rue_columns rue_columns_make(int32_t rows, const double *first, int capacity, bo
         v.narrow = RUE_TAKE(pool, float, (stride * capacity));
     else
         v.wide = RUE_TAKE(pool, double, (stride * capacity));
-    v.panel = RUE_TAKE(pool, double, (int64_t)PANEL * capacity);
-    v.gathered = RUE_TAKE(pool, double, (int64_t)PANEL * LANES * RUE_MAX_BLOCKS_AT_ONCE);
-    v.narrow_block = RUE_TAKE(pool, float, (int64_t)NARROW_PANEL * LANES);
-    v.narrow_small = RUE_TAKE(pool, float, (int64_t)capacity * LANES);
+    v.panel = RUE_TAKE(pool, double, (int64_t)PANEL *capacity);
+    v.gathered = RUE_TAKE(pool, double, (int64_t)PANEL *LANES *RUE_MAX_BLOCKS_AT_ONCE);
+    v.narrow_block = RUE_TAKE(pool, float, (int64_t)NARROW_PANEL *LANES);
+    v.narrow_small = RUE_TAKE(pool, float, (int64_t)capacity *LANES);
     if (pool->status) return v;
     for (int32_t i = 0; is_single && i < rows; i++)
         v.narrow[i] = first[i] < min_entry ? 0 : (float)first[i];
@@ -44,7 +44,8 @@ void rue_columns_widen(rue_columns *v, int capacity, rue_pool *pool)
     if (!wide) return;
     rue_copy(v->rows, v->first, wide);
     for (int64_t j = 1; j < v->count; j++) {
-        for (int64_t at = j * v->stride; at < j * v->stride + v->rows; at++) wide[at] = v->narrow[at];
+        for (int64_t at = j * v->stride; at < j * v->stride + v->rows; at++)
+            wide[at] = v->narrow[at];
         rue_forget(v->narrow, (size_t)(j * v->stride) * sizeof *v->narrow);
     }
     rue_drop(pool, v->narrow);

@@ -23,7 +23,7 @@ typedef struct rue_hearing {
     const ruelle_forcing *forcing;
     double tolerance;
     const rue_witness *witness; /* may be NULL */
-    double patience;            /* if positive: once it has cost this, a trial that is failing ends */
+    double patience; /* if positive: once it has cost this, a trial that is failing ends */
     double max_cost; /* if positive: of the trial and one run, beyond which it is not begun */
     /* What it finds. */
     double *errors; /* by order; may be NULL */

@@ -1,6 +1,7 @@
-/* With I - M = X D X^-1, a step of the lanes multiplies each mode by a number. The kicks stay dense,
- * but act on all the steps of a block at once, by BLAS 3. Rounding is magnified by the condition of
- * X, so a model that is too far from normal, such as a delay line, keeps its dense M. */
+/* With I - M = X D X^-1, a step of the lanes multiplies each mode by a number. The kicks stay
+ * dense, but act on all the steps of a block at once, by BLAS 3. Rounding is magnified by the
+ * condition of X, so a model that is too far from normal, such as a delay line, keeps its dense M.
+ */
 #include "response/reduced/form.h"
 
 #include "response/cost.h"
@@ -80,7 +81,8 @@ static bool find_eigensystem(const double *a, const eigensystem *e)
     const int n = e->size;
     const bool symmetric = is_symmetric(n, a);
     rue_copy((int64_t)n * n, a, symmetric ? e->vectors : e->work);
-    if (symmetric) return LAPACKE_dsyevd(LAPACK_COL_MAJOR, 'V', 'U', n, e->vectors, n, e->real) == 0;
+    if (symmetric)
+        return LAPACKE_dsyevd(LAPACK_COL_MAJOR, 'V', 'U', n, e->vectors, n, e->real) == 0;
     return LAPACKE_dgeev(LAPACK_COL_MAJOR, 'N', 'V', n, e->work, n, e->real, e->imag, NULL, 1,
                          e->vectors, n) == 0;
 }
@@ -94,7 +96,9 @@ static int sort_modes(const eigensystem *e, double *vectors, double *rates)
     int64_t next_pair = 0;
     int64_t next_real = 2 * (int64_t)pairs;
     for (int64_t j = 0; j < n; j++) {
-        const int64_t to = e->imag[j] > 0 ? next_pair : e->imag[j] < 0 ? pairs + next_pair++ : next_real++;
+        const int64_t to = e->imag[j] > 0   ? next_pair
+                           : e->imag[j] < 0 ? pairs + next_pair++
+                                            : next_real++;
         rates[to] = e->imag[j] < 0 ? e->imag[j] : e->real[j];
         rue_copy(n, e->vectors + j * n, vectors + to * n);
     }
@@ -119,13 +123,13 @@ static void change_coordinates(const ruelle_reduced *r, const eigensystem *e, ru
     const int n = f->size;
     const int64_t entries = (int64_t)n * n;
     for (int64_t k = 0; k < r->kicks.count; k++) {
-        cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, n, n, n, 1, f->kicks + k * entries, n,
-                    f->vectors, n, 0, e->work, n);
+        cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, n, n, n, 1, f->kicks + k * entries,
+                    n, f->vectors, n, 0, e->work, n);
         rue_copy(entries, e->work, f->kicks + k * entries);
     }
     /* The sources follow the kicks. */
-    LAPACKE_dgetrs_work(LAPACK_COL_MAJOR, 'N', n, r->kicks.count * (n + 1), e->vectors, n, e->pivots,
-                        f->kicks, n);
+    LAPACKE_dgetrs_work(LAPACK_COL_MAJOR, 'N', n, r->kicks.count * (n + 1), e->vectors, n,
+                        e->pivots, f->kicks, n);
     for (int64_t o = 0; o < r->observables; o++) {
         cblas_dgemv(CblasColMajor, CblasTrans, n, n, 1, f->vectors, n, f->outputs + o * n, 1, 0,
                     e->work, 1);
@@ -180,5 +184,6 @@ void rue_stepping_form_share(const ruelle_reduced *reduced, int maker, rue_stepp
     const ruelle_context *ctx = reduced->pool.ctx;
     rue_broadcast(ctx, maker, &form->is_diagonal, sizeof form->is_diagonal);
     rue_broadcast(ctx, maker, &form->pairs, sizeof form->pairs);
-    rue_broadcast(ctx, maker, form->rates, (size_t)numbers_of(reduced, form->size) * sizeof(double));
+    rue_broadcast(ctx, maker, form->rates,
+                  (size_t)numbers_of(reduced, form->size) * sizeof(double));
 }

@@ -5,8 +5,8 @@
 #include "response/reduced/reduced.h"
 #include "response/wiring.h"
 
-/* If it is diagonal, the coordinates are the real parts of the complex modes, their imaginary parts,
- * and the real modes. Matrices are column-major, with columns of `size`. */
+/* If it is diagonal, the coordinates are the real parts of the complex modes, their imaginary
+ * parts, and the real modes. Matrices are column-major, with columns of `size`. */
 typedef struct rue_stepping_form {
     int size;
     bool is_diagonal;

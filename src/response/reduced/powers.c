@@ -28,8 +28,8 @@ static double sketch_bundle(const rue_reduced_basis *basis, const bundle *b, int
         const float sign = (float)rue_sketch_sign(basis, n);
         const float kept = n > step;
         for (int64_t at = 0; at < size; at++) sketch[at] = kept * sketch[at] + sign * x[at];
-        rue_single_apply(
-            &b->m, &(rue_single_pass){.width = LANES, .of_product = 1, .x = x, .y = b->x[1 - n % 2]});
+        rue_single_apply(&b->m, &(rue_single_pass){
+                                    .width = LANES, .of_product = 1, .x = x, .y = b->x[1 - n % 2]});
     }
     const float *last = b->x[(step + stretch) % 2];
     double square = 0;
@@ -66,7 +66,7 @@ ruelle_status rue_sample_powers(rue_reduced_basis *basis, rue_family *family, co
     const int64_t size = (int64_t)space->rows * LANES;
     rue_pool pool = rue_pool_make(basis->pool.ctx);
     bundle b = {space, rue_single_make(rates, &pool), .sketch = RUE_TAKE(&pool, float, size)};
-    for (int k = 0; k < 2; k++) b.x[k] = RUE_TAKE(&pool, float, (int64_t)rates->columns * LANES);
+    for (int k = 0; k < 2; k++) b.x[k] = RUE_TAKE(&pool, float, (int64_t)rates->columns *LANES);
     double *by_column = RUE_TAKE(&pool, double, rates->columns);
     ruelle_status status = rue_pool_agree(&pool);
     if (!status) {

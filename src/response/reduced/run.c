@@ -106,8 +106,8 @@ static void gather_inputs(const rue_reduced_run *run, int lane, int64_t steps,
         }
         if (!from_nu && steps > 0)
             cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, size, (int)steps, size, 1,
-                        run->form.kicks + (int64_t)term->kick * size * size, size, run->gained, size,
-                        1, inputs, size);
+                        run->form.kicks + (int64_t)term->kick * size * size, size, run->gained,
+                        size, 1, inputs, size);
     }
 }
 
@@ -117,7 +117,8 @@ static void add_step(const rue_stepping_form *f, const double *restrict rates,
 {
     const int pairs = f->pairs;
     if (!f->is_diagonal) {
-        cblas_dgemv(CblasColMajor, CblasNoTrans, f->size, f->size, -1, rates, f->size, x, 1, 1, y, 1);
+        cblas_dgemv(CblasColMajor, CblasNoTrans, f->size, f->size, -1, rates, f->size, x, 1, 1, y,
+                    1);
         rue_add_scaled(f->size, 1, x, y);
         return;
     }
@@ -186,8 +187,8 @@ static void advance_lane(const rue_reduced_run *run, int lane, cut c, const doub
         add_step(f, f->rates, history + n * size, history + (n + 1) * size);
     for (int64_t o = 0; c.steps > 0 && o < observables; o++)
         cblas_dgemv(CblasColMajor, CblasTrans, size, (int)c.steps, 1, history + size, size,
-                    f->outputs + o * size, 1, 0, readings + (c.first * observables + o) * lanes + lane,
-                    observables * lanes);
+                    f->outputs + o * size, 1, 0,
+                    readings + (c.first * observables + o) * lanes + lane, observables * lanes);
     /* What has decayed away would go on as subnormal numbers, which are very slow. */
     const double *last = history + c.steps * size;
     for (int j = 0; j < size; j++) x[j] = fabs(last[j]) < RUE_FLUSH_AMPLITUDE ? 0 : last[j];
@@ -197,8 +198,8 @@ static void advance_lane(const rue_reduced_run *run, int lane, cut c, const doub
 static cut cut_steps(const rue_reduced_run *run, int64_t workers, int64_t steps)
 {
     const int rank = run->reduced->pool.ctx->rank;
-    cut c = {.length = rue_max((steps + workers - 1) / workers,
-                               rue_min(MIN_STRETCH, run->max_stretch))};
+    cut c = {.length =
+                 rue_max((steps + workers - 1) / workers, rue_min(MIN_STRETCH, run->max_stretch))};
     c.stretches = (int)((steps + c.length - 1) / c.length);
     c.first = rue_min(steps, rank * c.length);
     c.steps = rue_min(c.length, steps - c.first);

@@ -133,8 +133,8 @@ static void follow_paths(paths *p, int kicks)
 }
 
 ruelle_status rue_draw_seeds(const rue_reduced_basis *basis, const rue_family *family,
-                             const rue_resolvents *resolvents, rue_draw draw,
-                             double *seeds, double *block)
+                             const rue_resolvents *resolvents, rue_draw draw, double *seeds,
+                             double *block)
 {
     const rue_space *space = basis->space;
     const int64_t numbers = (int64_t)basis->vectors.count * LANES;
@@ -147,7 +147,7 @@ ruelle_status rue_draw_seeds(const rue_reduced_basis *basis, const rue_family *f
                .c = RUE_TAKE(&pool, double, numbers),
                .sum = RUE_TAKE(&pool, double, numbers),
                .part = RUE_TAKE(&pool, double, numbers),
- .driven = RUE_TAKE(&pool, double, numbers)};
+               .driven = RUE_TAKE(&pool, double, numbers)};
     const double flops = 2.0 * LANES * pow(p.model->size, 2) * (double)draw.memory * family->kicks;
     ruelle_status status = rue_pool_agree(&pool);
     if (!status) status = rue_space_spend(space, rue_cost_of_flops(flops * pool.ctx->ranks));

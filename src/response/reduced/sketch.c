@@ -1,9 +1,10 @@
 /* A randomised range finder in time: N. Halko, P. G. Martinsson and J. A. Tropp, "Finding structure
  * with randomness", SIAM Review 53 (2011).
  *
- * The states of a stretch of steps are summed, under random signs, into the lanes of one block. That
- * sketch is a response to white noise: it holds every step, each with its due weight, and cannot
- * miss an oscillation as samples at even gaps can. Stretches grow while little in them is new. */
+ * The states of a stretch of steps are summed, under random signs, into the lanes of one block.
+ * That sketch is a response to white noise: it holds every step, each with its due weight, and
+ * cannot miss an oscillation as samples at even gaps can. Stretches grow while little in them is
+ * new. */
 #include "response/reduced/sketch.h"
 
 #include "core/hash.h"

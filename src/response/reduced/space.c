@@ -43,7 +43,8 @@ static ruelle_status solve_for_occupancy(const rue_generator *a, const double *s
     if (!status) status = rue_system_expect(system, 1, &is_direct);
     if (!status && !is_direct) status = rue_multilevel_visits(a, x);
     if (!status && !is_direct) rue_system_reweigh(system, x);
-    if (!status) status = rue_system_solve(system, &(rue_solve){.transposed = true, .b = source}, x);
+    if (!status)
+        status = rue_system_solve(system, &(rue_solve){.transposed = true, .b = source}, x);
     rue_system_destroy(system);
     return status;
 }

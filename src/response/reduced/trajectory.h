@@ -32,8 +32,8 @@ ruelle_status rue_trajectory_start(const rue_stepper *stepper, const double *see
                                    rue_trajectory *trajectory);
 
 /* Goes on to its end, or with `pauses` only until new directions have become rare. `block` is
- * scratch. It fails with RUELLE_ERR_SOLVER as soon as it is plain that the basis has no room for what
- * is to come. */
+ * scratch. It fails with RUELLE_ERR_SOLVER as soon as it is plain that the basis has no room for
+ * what is to come. */
 ruelle_status rue_trajectory_follow(rue_reduced_basis *basis, rue_family *family, bool pauses,
                                     rue_trajectory *trajectory, double *block);
 

@@ -76,8 +76,10 @@ static ruelle_status check_options(ruelle_context *ctx, const ruelle_experiment 
         return rue_fail(ctx, RUELLE_ERR_INPUT,
                         "a response from a start cannot be divided among modes");
     if (o->reduced && o->plan)
-        return rue_fail(ctx, RUELLE_ERR_INPUT, "a response takes a reduced model or a plan, not both");
-    const bool is_full = !o->reduced && (!o->plan || ruelle_plan_engine(o->plan) == RUELLE_ENGINE_FULL);
+        return rue_fail(ctx, RUELLE_ERR_INPUT,
+                        "a response takes a reduced model or a plan, not both");
+    const bool is_full =
+        !o->reduced && (!o->plan || ruelle_plan_engine(o->plan) == RUELLE_ENGINE_FULL);
     if (!is_full && o->precision != RUELLE_PRECISION_DOUBLE)
         return rue_fail(ctx, RUELLE_ERR_INPUT, "single precision needs the full engine");
     return RUELLE_OK;
@@ -317,7 +319,8 @@ ruelle_status ruelle_response_advance(ruelle_response *response, int64_t steps,
     if (steps < 0)
         return rue_fail(r->pool.ctx, RUELLE_ERR_INPUT, "the number of steps cannot be negative");
     if (r->convolution_run && r->step + steps > rue_convolution_steps(r->options.plan->convolution))
-        return rue_fail(r->pool.ctx, RUELLE_ERR_INPUT, "the convolution was made for %" PRId64 " steps",
+        return rue_fail(r->pool.ctx, RUELLE_ERR_INPUT,
+                        "the convolution was made for %" PRId64 " steps",
                         rue_convolution_steps(r->options.plan->convolution));
     static const double no_forcing = 0;
     if (r->wiring.signals == 0) forcing = &no_forcing;

@@ -125,7 +125,8 @@ static void begin_bicgstab(const rue_block_solver *s, const rue_lanes *squares,
     }
 }
 
-/* Lowers each lane of r by its reduction. v and t hold minus their usual values. *cycles counts on. */
+/* Lowers each lane of r by its reduction. v and t hold minus their usual values. *cycles counts on.
+ */
 static ruelle_status bicgstab(const rue_block_solver *s, const double *reductions, int64_t *cycles)
 {
     double enough[LANES];

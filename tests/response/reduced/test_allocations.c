@@ -89,7 +89,8 @@ static ruelle_status plan_long_run(void *input)
 
 START_TEST(in_every_way_of_sampling)
 {
-    const fallible_job job = {.prepare = prepare_long_run, .work = plan_long_run, .min_allocations = 200};
+    const fallible_job job = {
+        .prepare = prepare_long_run, .work = plan_long_run, .min_allocations = 200};
     fail_each_allocation(&job, ctx->ranks - 1);
 }
 END_TEST
