@@ -21,7 +21,8 @@ static ruelle_status repeat_evolution(const repetition *p, const ruelle_trial *t
                                               .model_count = r->wiring.knot_count,
                                               .models = (const ruelle_model *const *)p->models,
                                               .values = r->wiring.knots,
-                                              .scenarios = r->options.scenarios};
+                                              .scenarios = r->options.scenarios,
+                                              .precision = r->options.precision};
     ruelle_status status = RUELLE_OK;
     for (int k = 0; !status && k < options.model_count; k++)
         status = p->mixed[k]->make(p->mixed[k], trial->index, &p->models[k]);

@@ -64,7 +64,6 @@ static const double hopeless_excess = 1.5;
 typedef struct standing {
     double size;
     double miss;
-    double spent;
 } standing;
 
 typedef struct refinement {
@@ -76,6 +75,7 @@ typedef struct builder {
     rue_pool pool;
     const rue_setup *setup;
     int order;
+    double tolerance;
     int64_t horizon;
     rue_space *space;
     rue_reduced_basis *basis;
@@ -89,7 +89,7 @@ typedef struct builder {
     double settled_error;
     double prints[RUE_FINGERPRINTS];
     double *reach;
-    standing before;
+    standing first; /* at the first estimate */
 } builder;
 
 static ruelle_status sample_round(builder *b)
@@ -130,6 +130,7 @@ static ruelle_status export_model(const builder *b, int count_before, ruelle_red
     if (!is_complete(b)) r->check_size = count_before - skipped;
     if (!is_complete(b) && b->basis->vectors.narrow) r->min_error = min_error_in_single;
     r->min_error = fmax(r->min_error, b->settled_error);
+    r->tolerance = b->tolerance;
     r->margin = error_margin;
     r->horizon = b->horizon;
     rue_copy(RUE_FINGERPRINTS, b->prints, r->prints);
@@ -147,18 +148,16 @@ static double miss_of(const rue_hearing *h, int first, int last)
 }
 
 /* An estimate is the error of the smaller basis. Errors fall at best geometrically with the size,
- * so a straight line through the logarithms of the last two is a hopeful forecast. */
+ * so a line through the logarithms of the first and the last is a hopeful forecast. They fall by
+ * fits and starts, so it needs some length. */
 static ruelle_status check_trend(builder *b, const rue_hearing *h, int check_size)
 {
-    const rue_budget *budget = b->space->budget;
-    const standing before = b->before;
-    const standing now = b->before = (standing){check_size, miss_of(h, 1, b->order), budget->spent};
+    const standing now = {check_size, miss_of(h, 1, b->order)};
     const int capacity = b->basis->vectors.capacity;
-    if (before.size <= 1 || !(now.miss < before.miss)) return RUELLE_OK;
-    const double rounds = log(now.miss) / log(before.miss / now.miss);
-    const double size = now.size + rounds * (now.size - before.size);
-    if (size <= hopeless_excess * capacity || 4 * b->basis->vectors.count < capacity)
-        return RUELLE_OK;
+    if (b->first.size == 0) b->first = now;
+    if (now.size < 2 * b->first.size || 4 * check_size < capacity) return RUELLE_OK;
+    const double fall = log(b->first.miss / now.miss) / (now.size - b->first.size);
+    if (!(log(now.miss) > fall * (hopeless_excess * capacity - now.size))) return RUELLE_OK;
     return rue_fail(b->pool.ctx, RUELLE_ERR_SOLVER,
                     "%s, and they fall too slowly for the %d vectors that it may have",
                     ruelle_context_message(b->pool.ctx), capacity);
@@ -254,15 +253,15 @@ static int count_families(const builder *b)
     return needed == 1 ? 2 : (int)rue_max(4, needed);
 }
 
-static void choose_first_details(builder *b, double tolerance)
+static void choose_first_details(builder *b)
 {
-    const double plain = b->family_count > 2 ? first_detail[b->space->is_symmetric] * tolerance
-                                             : first_detail_of_root * sqrt(tolerance);
+    const double plain = b->family_count > 2 ? first_detail[b->space->is_symmetric] * b->tolerance
+                                             : first_detail_of_root * sqrt(b->tolerance);
     b->plain = (refinement){plain, 1};
     b->kicked = (refinement){first_kicked_detail, 1};
 }
 
-static ruelle_status prepare(builder *b, double tolerance, rue_budget *budget)
+static ruelle_status prepare(builder *b, rue_budget *budget)
 {
     b->family_count = count_families(b);
     b->families = RUE_TAKE(&b->pool, rue_family, b->family_count);
@@ -271,11 +270,11 @@ static ruelle_status prepare(builder *b, double tolerance, rue_budget *budget)
     if (!status) status = rue_fingerprint(b->setup, b->prints);
     if (!status) status = rue_space_create(b->setup, b->order, b->horizon, budget, &b->space);
     if (!status)
-        status = rue_reduced_basis_create(b->space, MAX_VECTORS, tolerance >= min_single_tolerance,
-                                          &b->basis);
+        status = rue_reduced_basis_create(b->space, MAX_VECTORS,
+                                          b->tolerance >= min_single_tolerance, &b->basis);
     if (!status) status = rue_sampler_create(b->basis, &b->sampler);
     if (status) return status;
-    choose_first_details(b, tolerance);
+    choose_first_details(b);
     for (int k = 0; k < b->family_count; k++)
         b->families[k] =
             (rue_family){.adjoint = k % 2, .kicks = k / 2, .horizon = rue_max(1, b->horizon)};
@@ -290,6 +289,7 @@ ruelle_status rue_reduced_build(const rue_setup *setup, const ruelle_response_op
     builder b = {.pool = rue_pool_make(setup->model->pool.ctx),
                  .setup = setup,
                  .order = options && options->order ? options->order : 1,
+                 .tolerance = tolerance,
                  .horizon = forcing->steps};
     rue_witness witness;
     rue_hearing hearing = {options,
@@ -300,9 +300,8 @@ ruelle_status rue_reduced_build(const rue_setup *setup, const ruelle_response_op
                            .errors = errors ? errors : RUE_TAKE(&b.pool, double, b.order)};
     *reduced = NULL;
     ruelle_status status = rue_witness_make(setup, options, forcing, budget, &b.pool, &witness);
-    if (!status) status = prepare(&b, tolerance, budget);
+    if (!status) status = prepare(&b, budget);
     if (!status) status = grow(&b, &hearing, reduced);
-    if (!status) (*reduced)->tolerance = tolerance;
     if (status) {
         ruelle_reduced_destroy(*reduced);
         *reduced = NULL;

@@ -17,7 +17,7 @@
 enum {
     LANES = RUE_BLOCK_LANES,
     /* In a round: */
-    MAX_DRAWS = 16, /* of seeds for a kick */
+    MAX_DRAWS = 32, /* of seeds for a kick. If the coarsest detail needs more, there is no hope. */
     MAX_SOLVES = 5  /* for a seed */
 };
 
@@ -184,6 +184,12 @@ static ruelle_status sample_kicked(rue_sampler *s, rue_family *f, int last)
         f->was_saturated = false;
         status = sample_random_seeds(s, f, last, false);
     }
+    if (!status && f->was_saturated && f->rounds == 0)
+        return rue_fail(
+            s->pool.ctx, RUELLE_ERR_SOLVER,
+            "kicks lead in so many directions on this chain that no basis of %d vectors "
+            "can follow them",
+            s->basis->vectors.capacity);
     return status || !has_slow_part(s, f) ? status : sample_random_seeds(s, f, last, true);
 }
 
