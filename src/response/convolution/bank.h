@@ -19,7 +19,8 @@ struct ruelle_convolution {
 /* Errors relative to the peak of a response, at their worst. */
 typedef struct rue_verdict {
     double error;
-    double truncation; /* the part that more passes would remove */
+    double truncation;  /* the part that more passes would remove */
+    bool has_cancelled; /* some response was too small to be judged against its peak */
 } rue_verdict;
 
 /* Runs the convolvers on the forcing, to find the peaks. Collective. */

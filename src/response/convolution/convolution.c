@@ -168,7 +168,7 @@ ruelle_status rue_convolution_create(const rue_setup *setup, int scenarios,
     if (!(tolerance > 0) || scenarios < 1 || forcing->steps < 0)
         return rue_fail(ctx, RUELLE_ERR_INPUT,
                         "a convolution needs a positive tolerance, a scenario and its steps");
-    rue_verdict verdict = {INFINITY, 0};
+    rue_verdict verdict = {.error = INFINITY};
     attempt a = {.setup = setup,
                  .accuracy = expected_gain * fmin(tolerance, max_tolerance),
                  .max_rounding = tolerance / 4,
@@ -176,6 +176,11 @@ ruelle_status rue_convolution_create(const rue_setup *setup, int scenarios,
     const ruelle_status status =
         make_until_good(&a, scenarios, forcing, tolerance, &verdict, convolution);
     if (error) *error = verdict.error;
+    if (!status && verdict.has_cancelled)
+        rue_log(ctx, RUELLE_NOTE,
+                "a response is within the convolution's rounding, and counts as cancelled: its "
+                "error may be as large; unless it should be 0, use the full engine%s",
+                RUE_HINT(ctx, "engine", "full"));
     if (!status) return RUELLE_OK;
     rue_convolution_destroy(*convolution);
     *convolution = NULL;

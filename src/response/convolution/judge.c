@@ -116,6 +116,7 @@ static void weigh(account a, rue_verdict *verdict)
     if (error == 0) return;
     if (a.peak <= cancelled * a.rounding + a.truncation) {
         raise_to(&verdict->error, (a.peak + error) / a.possible);
+        verdict->has_cancelled = true;
         return;
     }
     raise_to(&verdict->error, error / a.peak);
@@ -155,10 +156,11 @@ ruelle_status rue_convolution_judge(const ruelle_convolution *convolution, int s
         rue_progress(ctx, "error estimate", (double)done / (double)forcing->steps);
     }
     if (!status) {
-        rue_verdict own = {0, 0};
+        rue_verdict own = {0};
         for (int64_t g = ctx->rank; g < t.groups; g += ctx->ranks) weigh_group(&t, g, &own);
         *verdict = (rue_verdict){min_error + rue_allreduce_max(ctx, own.error),
-                                 rue_allreduce_max(ctx, own.truncation)};
+                                 rue_allreduce_max(ctx, own.truncation),
+                                 rue_allreduce_any(ctx, own.has_cancelled)};
     }
     rue_pool_free(&pool);
     return status;

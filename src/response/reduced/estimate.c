@@ -9,6 +9,7 @@
 #include "sparse/vector.h"
 
 #include <cblas.h>
+#include <float.h>
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
@@ -29,6 +30,9 @@ static const int64_t horizon_slack = 4;
 
 /* The rounding in a reading, relative to the lengths of the two vectors whose product it is. */
 static const double reading_rounding = 1e-15;
+
+/* What underflow can leave in a lane: it stops decaying once its loss in a step is subnormal. */
+static const double lane_underflow = DBL_MIN / DBL_EPSILON;
 
 /* The lanes that a run of these options has, and room for a block of its steps. */
 typedef struct lanes {
@@ -124,7 +128,8 @@ typedef struct trial {
     double *difference;
 } trial;
 
-/* The two forms are made on different ranks, if there are two. */
+/* The two forms are made on different ranks, if there are two. A complete basis is compared with
+ * itself, mirrored: all its error is rounding, which ill-conditioned modes can make large. */
 static ruelle_status start_trial(const rue_hearing *h, rue_pool *pool, trial *t)
 {
     const ruelle_reduced *r = t->reduced;
@@ -136,8 +141,9 @@ static ruelle_status start_trial(const rue_hearing *h, rue_pool *pool, trial *t)
     const double steps = (double)h->forcing->steps * l->wiring.lanes;
     rue_stepping_form forms[2];
     for (int k = 0; k < 2; k++)
-        forms[k] = rue_stepping_form_make(r, k == 0 ? r->size : r->check_size, steps,
-                                          k % pool->ctx->ranks, pool);
+        forms[k] =
+            rue_stepping_form_make(r, k == 0 ? r->size : r->check_size, steps,
+                                   k == 1 && r->check_size == r->size, k % pool->ctx->ranks, pool);
     ruelle_status status = rue_pool_agree(pool);
     for (int k = 0; !status && k < 2; k++) {
         rue_stepping_form_share(r, k % pool->ctx->ranks, &forms[k]);
@@ -177,17 +183,26 @@ static void compare_block(const trial *t, const rue_witness *witness, int64_t fi
         t->length[lane] = fmax(t->length[lane], rue_reduced_run_length(&t->runs[0], lane));
 }
 
+static double possible_reading(const trial *t, int64_t at)
+{
+    return t->reduced->reach[at / t->lanes.wiring.lanes] * t->length[at % t->lanes.wiring.lanes];
+}
+
+static bool is_cancelled(const trial *t, int64_t at)
+{
+    return t->reduced->check_size > 0 && t->peak[at] < cancelled * possible_reading(t, at);
+}
+
 static double error_of_reading(const trial *t, int64_t at)
 {
     const ruelle_reduced *r = t->reduced;
     const int64_t observable = at / t->lanes.wiring.lanes;
     const double length = t->length[at % t->lanes.wiring.lanes];
-    const double possible = r->reach[observable] * length;
+    const double possible = possible_reading(t, at);
     if (possible == 0 && t->difference[at] == 0) return 0;
-    if (r->check_size > 0 && t->peak[at] < cancelled * possible)
-        return fmax(t->peak[at], t->difference[at]) / possible;
-    const double rounding =
-        reading_rounding * length * cblas_dnrm2(r->size, r->outputs + observable * r->capacity, 1);
+    if (is_cancelled(t, at)) return fmax(t->peak[at], t->difference[at]) / possible;
+    const double rounding = (reading_rounding * length + lane_underflow) *
+                            cblas_dnrm2(r->size, r->outputs + observable * r->capacity, 1);
     const double error = (r->margin * t->difference[at] + rounding) / t->peak[at];
     return isnan(error) ? INFINITY : error;
 }
@@ -231,6 +246,23 @@ static ruelle_status judge(const trial *t, const rue_hearing *h)
         "with %d basis vectors the reduced engine's errors by order are about %s of the "
         "peaks, beyond the tolerance of %.1e (%.1e from order 3 on)",
         t->reduced->size, list, h->tolerance, sqrt(h->tolerance));
+}
+
+/* A rare event looks just like a cancellation, and only the user can tell them apart. */
+static void tell_of_cancelled(const trial *t)
+{
+    const lanes *l = &t->lanes;
+    for (int64_t at = 0; at < l->read; at++) {
+        if (!is_cancelled(t, at)) continue;
+        ruelle_context *ctx = t->reduced->pool.ctx;
+        rue_log(
+            ctx, RUELLE_NOTE,
+            "a response of observable %" PRId64 " at order %d stays below %.1e, and counts as "
+            "cancelled: its error may be as large; unless it should be 0, use the full engine%s",
+            1 + at / l->wiring.lanes, order_of_lane(l, at % l->wiring.lanes),
+            t->peak[at] + t->difference[at], RUE_HINT(ctx, "engine", "full"));
+        return;
+    }
 }
 
 static double cost_of_trial(const trial *t, int runs_of_model, int64_t steps)
@@ -289,6 +321,7 @@ ruelle_status rue_reduced_judge(const ruelle_reduced *reduced, rue_hearing *hear
                           reduced->size);
     if (!status) status = start_trial(hearing, &pool, &t);
     if (!status) status = run_trial(&t, hearing);
+    if (!status) tell_of_cancelled(&t);
     rue_pool_free(&pool);
     return status;
 }

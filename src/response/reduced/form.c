@@ -59,6 +59,25 @@ static void copy_columns(const ruelle_reduced *r, int size, int64_t count, const
     for (int64_t j = 0; j < count; j++) rue_copy(size, from + j * r->capacity, to + j * size);
 }
 
+static void reverse_each(int64_t count, int64_t length, double *x)
+{
+    for (int64_t k = 0; k < count; k++, x += length)
+        for (int64_t i = 0, j = length - 1; i < j; i++, j--) {
+            const double first = x[i];
+            x[i] = x[j];
+            x[j] = first;
+        }
+}
+
+/* Reversing all the entries of a matrix reverses both its rows and its columns. */
+static void mirror(const ruelle_reduced *r, const rue_stepping_form *f)
+{
+    const int64_t entries = (int64_t)f->size * f->size;
+    reverse_each(1, entries, f->rates);
+    reverse_each(r->kicks.count, entries, f->kicks);
+    reverse_each(r->kicks.count + r->observables, f->size, f->sources);
+}
+
 static bool is_symmetric(int64_t size, const double *a)
 {
     for (int64_t j = 0; j < size; j++)
@@ -160,7 +179,7 @@ static void diagonalise(const ruelle_reduced *r, rue_pool *pool, rue_stepping_fo
 }
 
 rue_stepping_form rue_stepping_form_make(const ruelle_reduced *reduced, int size, double steps,
-                                         int maker, rue_pool *pool)
+                                         bool is_mirrored, int maker, rue_pool *pool)
 {
     const ruelle_reduced *r = reduced;
     const int64_t entries = (int64_t)size * size;
@@ -175,6 +194,7 @@ rue_stepping_form rue_stepping_form_make(const ruelle_reduced *reduced, int size
     for (int k = 0; k < r->kicks.count; k++)
         copy_columns(r, size, size, rue_reduced_operator(r, k), f.kicks + k * entries);
     copy_columns(r, size, r->kicks.count + r->observables, r->sources, f.sources);
+    if (is_mirrored) mirror(r, &f);
     if (flops_to_diagonalise(size) < flops_of_dense_steps(size, steps)) diagonalise(r, pool, &f);
     return f;
 }

@@ -21,9 +21,10 @@ typedef struct rue_stepping_form {
 /* For the leading `size` vectors. It is diagonal if that repays itself over so many steps of one
  * lane, and the eigenvectors are well enough conditioned. Only the rank `maker` works it out, and
  * rue_stepping_form_share then tells the others. The arrays live in `pool`, whose status tells
- * whether it worked. Local. */
+ * whether it worked. Local.
+ * A mirrored form has its coordinates in reverse order, which changes only its rounding. */
 rue_stepping_form rue_stepping_form_make(const ruelle_reduced *reduced, int size, double steps,
-                                         int maker, rue_pool *pool);
+                                         bool is_mirrored, int maker, rue_pool *pool);
 
 /* Collective. */
 void rue_stepping_form_share(const ruelle_reduced *reduced, int maker, rue_stepping_form *form);

@@ -9,11 +9,11 @@
  * A form that is not diagonal has a single stretch. */
 #include "response/reduced/run.h"
 
-#include "core/underflow.h"
 #include "kernels/subnormals.h"
 #include "sparse/vector.h"
 
 #include <cblas.h>
+#include <float.h>
 #include <math.h>
 
 enum {
@@ -63,7 +63,7 @@ ruelle_status rue_reduced_run_start_whole(const ruelle_reduced *reduced, const r
                                           rue_pool *pool, rue_reduced_run *run)
 {
     const double steps = (double)reduced->horizon * wiring->lanes;
-    rue_stepping_form form = rue_stepping_form_make(reduced, reduced->size, steps, 0, pool);
+    rue_stepping_form form = rue_stepping_form_make(reduced, reduced->size, steps, false, 0, pool);
     const ruelle_status status = rue_pool_agree(pool);
     if (status) return status;
     rue_stepping_form_share(reduced, 0, &form);
@@ -189,9 +189,10 @@ static void advance_lane(const rue_reduced_run *run, int lane, cut c, const doub
         cblas_dgemv(CblasColMajor, CblasTrans, size, (int)c.steps, 1, history + size, size,
                     f->outputs + o * size, 1, 0,
                     readings + (c.first * observables + o) * lanes + lane, observables * lanes);
-    /* What has decayed away would go on as subnormal numbers, which are very slow. */
+    /* What has decayed away would go on as subnormal numbers, which are very slow. The floor can be
+     * no higher, since a lane is as small as a power of the forcing. */
     const double *last = history + c.steps * size;
-    for (int j = 0; j < size; j++) x[j] = fabs(last[j]) < RUE_FLUSH_AMPLITUDE ? 0 : last[j];
+    for (int j = 0; j < size; j++) x[j] = fabs(last[j]) < DBL_MIN ? 0 : last[j];
     rue_broadcast(run->reduced->pool.ctx, c.stretches - 1, x, (size_t)size * sizeof *x);
 }
 

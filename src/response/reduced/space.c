@@ -1,9 +1,10 @@
 /* Under the inner product weighted by 1 / w, M is a contraction if M w = w, and so is any
  * orthogonal projection of it: the reduced model is stable on every chain.
  *
- * w is nu where that covers all that the run will reach. Otherwise, as from a rare start or with
- * transient states, it is the mean distribution over many times the length of the run. Then
- * M w <= (1 + s) w for a small s, and nothing can grow by more than a few percent in that time. */
+ * w is nu where that covers all that the run will reach. Otherwise, as from a rare start, with
+ * transient states or with a kick into rare ones, it is the mean distribution over many times the
+ * length of the run. Then M w <= (1 + s) w for a small s, and nothing can grow by more than a few
+ * percent in that time. */
 #include "response/reduced/space.h"
 
 #include "solve/multilevel.h"
@@ -24,7 +25,11 @@ static const double scattered_share = 0.01;
 /* nu serves a start whose squared length is at most this many times that of a typical state. */
 static const double max_start_rarity = 1e3;
 
-static bool nu_serves(const rue_setup *setup)
+/* It serves a kick m nu whose length is at most this many times the mass that it moves. That ratio
+ * magnifies the errors of the basis, once the mass has left the rare states. */
+static const double max_kick_rarity = 1e4;
+
+static bool nu_serves_start(const rue_setup *setup)
 {
     const ruelle_model *model = setup->model;
     if (!rue_model_is_connected(model) || !model->stationary) return false;
@@ -33,6 +38,32 @@ static bool nu_serves(const rue_setup *setup)
         if (setup->start[i] > 0) square += pow(setup->start[i], 2) / model->stationary[i];
     return rue_allreduce_sum(model->pool.ctx, square) <=
            max_start_rarity * (double)model->info.states;
+}
+
+static bool nu_serves_kick(const rue_setup *setup, const double *kicked)
+{
+    const ruelle_context *ctx = setup->model->pool.ctx;
+    double mass = 0;
+    for (int32_t i = 0; i < setup->rows; i++) mass += fabs(kicked[i]);
+    mass = rue_allreduce_sum(ctx, mass);
+    double square = 0;
+    for (int32_t i = 0; mass > 0 && i < setup->rows; i++)
+        square += pow(kicked[i] / mass, 2) / fmax(setup->model->stationary[i], negligible_weight);
+    return sqrt(rue_allreduce_sum(ctx, square)) <= max_kick_rarity;
+}
+
+/* It works in the array of the weights. */
+static ruelle_status try_nu(rue_space *s)
+{
+    const rue_setup *setup = s->setup;
+    s->weighs_by_nu = nu_serves_start(setup);
+    for (int k = 0; s->weighs_by_nu && k < s->kicks.count; k++) {
+        const ruelle_status status =
+            rue_kick(setup->steps[k], setup->model->stationary, s->weight, NULL);
+        if (status) return status;
+        s->weighs_by_nu = nu_serves_kick(setup, s->weight);
+    }
+    return RUELLE_OK;
 }
 
 static ruelle_status solve_for_occupancy(const rue_generator *a, const double *source, double *x)
@@ -78,10 +109,13 @@ static ruelle_status weigh_by_occupancy(const rue_space *s)
 static ruelle_status find_weights(rue_space *s)
 {
     const ruelle_model *model = s->setup->model;
-    s->weighs_by_nu = nu_serves(s->setup);
+    ruelle_status status = try_nu(s);
+    if (status) return status;
     s->is_symmetric = s->weighs_by_nu && model->info.reversible;
-    if (s->weighs_by_nu) rue_copy(s->rows, model->stationary, s->weight);
-    const ruelle_status status = s->weighs_by_nu ? RUELLE_OK : weigh_by_occupancy(s);
+    if (s->weighs_by_nu)
+        rue_copy(s->rows, model->stationary, s->weight);
+    else
+        status = weigh_by_occupancy(s);
     if (status) return status;
     for (int32_t i = 0; i < s->rows; i++) {
         const bool counts = s->weight[i] >= negligible_weight;
