@@ -9,6 +9,7 @@ enum {
     LANES = RUE_BLOCK_LANES,
     MIN_FORECAST = 6 * LANES, /* vectors, from which their rate says something */
     FEW = 3,                  /* new directions, after which a stretch may well bring none */
+    SMALL_CHAIN = 500,        /* states, up to which a complete basis is quickly made */
     PASSES_IN_SET_UP = 8
 };
 
@@ -109,6 +110,7 @@ static ruelle_status check_room(const rue_reduced_basis *basis, const rue_family
     const double decay = log(t->first_length / t->last.length) / taken;
     const double steps = fmin((double)f->horizon, decay > 0 ? -log(f->detail) / decay : INFINITY);
     const double rate = t->last.joined / (double)t->last.steps;
+    if (basis->space->dimension <= SMALL_CHAIN) return RUELLE_OK;
     if (t->joined < MIN_FORECAST || t->last.joined < RUE_SATURATED ||
         rate * steps < forecast_margin * basis->vectors.capacity)
         return RUELLE_OK;

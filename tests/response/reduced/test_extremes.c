@@ -35,7 +35,7 @@ static double *orders_of(ruelle_model *model, ruelle_experiment e, const double 
 
 static void expect_as_full_engine(ruelle_model *model, ruelle_perturbation *kick, double *forcing)
 {
-    const ruelle_experiment e = {1, &kick, 1, local_part(model, noise(LINE, 2))};
+    const ruelle_experiment e = {1, &kick, 1, local_part(model, noise(model->info.states, 2))};
     ruelle_response_options options = {.order = ORDER};
     ruelle_reduced *reduced = NULL;
     double estimates[ORDER];
@@ -82,6 +82,22 @@ START_TEST(a_kick_may_lead_to_rare_states)
     const int64_t targets[] = {5, 30, 55};
     ruelle_model *model = model_by_rule(LINE, cliff, RUELLE_KEEP_AUTO);
     expect_as_full_engine(model, shortcut(model, 0, targets[_i]), noise(LENGTH, 1));
+}
+END_TEST
+
+static void conveyor(int64_t state, int64_t states, step_list *steps)
+{
+    add_step(steps, (state + 1) % states, 1 - 1e-6);
+}
+
+/* Every step brings a new direction, but there are only so many. */
+START_TEST(a_small_chain_that_never_forgets_gets_a_complete_basis)
+{
+    const int64_t n = 70;
+    ruelle_model *model = model_by_rule(n, conveyor, RUELLE_KEEP_AUTO);
+    ruelle_perturbation *kick = NULL;
+    EXPECT_OK(ruelle_perturbation_from_tilt(model, local_part(model, noise(n, 3)), &kick));
+    expect_as_full_engine(model, kept_perturbation(kick), noise(LENGTH, 1));
 }
 END_TEST
 
@@ -146,6 +162,7 @@ void add_tests(TCase *tests)
 {
     tcase_add_test(tests, a_forcing_may_be_tiny);
     tcase_add_loop_test(tests, a_kick_may_lead_to_rare_states, 0, 3);
+    tcase_add_test(tests, a_small_chain_that_never_forgets_gets_a_complete_basis);
     tcase_add_test(tests, a_complete_basis_owns_up_to_its_rounding);
     tcase_add_loop_test(tests, a_cancelled_response_is_pointed_out, 0, 2);
 }
