@@ -62,6 +62,17 @@ static double find_goal(const rue_green_search *search, double accuracy)
     return goal;
 }
 
+/* An observable on the states that the side leaves out shows only in its mean, which underflows. */
+static ruelle_status check_start(const rue_green_search *search)
+{
+    ruelle_context *ctx = search->pool->ctx;
+    if (rue_chain_side_norm(search->side, rue_search_start(search)) > 0) return RUELLE_OK;
+    return rue_fail(ctx, RUELLE_ERR_SOLVER,
+                    "an observable varies only on states that are too rare for a convolution; use "
+                    "the full engine%s",
+                    RUE_HINT(ctx, "engine", "full"));
+}
+
 /* The starts cost much the same, so each gets an even share of the passes that are left. */
 static ruelle_status find_greens(ruelle_convolution *c, const rue_chain_side *side, attempt *a)
 {
@@ -76,7 +87,8 @@ static ruelle_status find_greens(ruelle_convolution *c, const rue_chain_side *si
         s.allowance = fmax(0, a->max_passes - s.passes) / (side->start_count - s.start);
         s.goal = find_goal(&s, a->accuracy);
         if (isinf(s.goal) || s.steps == 0) continue;
-        status = by_lanczos ? rue_green_by_lanczos(&s) : rue_green_by_arnoldi(&s);
+        status = check_start(&s);
+        if (!status) status = by_lanczos ? rue_green_by_lanczos(&s) : rue_green_by_arnoldi(&s);
     }
     a->passes = s.passes;
     return status;

@@ -1,4 +1,4 @@
-/* The reduced engine against the full one, where the numbers span many decades. */
+/* The quick engines against the full one, where the numbers span many decades. */
 #include "support/chains.h"
 
 enum {
@@ -85,6 +85,21 @@ START_TEST(a_kick_may_lead_to_rare_states)
 }
 END_TEST
 
+START_TEST(a_convolution_refuses_an_observable_beyond_its_weights)
+{
+    ruelle_model *model = model_by_rule(LINE, cliff, RUELLE_KEEP_AUTO);
+    ruelle_perturbation *kick = shortcut(model, 0, 1);
+    double *psi = zeros(LINE);
+    psi[55] = 1;
+    const ruelle_experiment e = {1, &kick, 1, local_part(model, psi)};
+    const ruelle_forcing forcing = {LENGTH, read_forcing, noise(LENGTH, 1)};
+    const ruelle_plan_options choice = {.engine = RUELLE_ENGINE_CONVOLUTION};
+    ruelle_plan *plan = NULL;
+    EXPECT_ERROR(ruelle_plan_create(model, &e, NULL, &forcing, &choice, &plan), RUELLE_ERR_SOLVER,
+                 "too rare");
+}
+END_TEST
+
 static void conveyor(int64_t state, int64_t states, step_list *steps)
 {
     add_step(steps, (state + 1) % states, 1 - 1e-6);
@@ -162,6 +177,7 @@ void add_tests(TCase *tests)
 {
     tcase_add_test(tests, a_forcing_may_be_tiny);
     tcase_add_loop_test(tests, a_kick_may_lead_to_rare_states, 0, 3);
+    tcase_add_test(tests, a_convolution_refuses_an_observable_beyond_its_weights);
     tcase_add_test(tests, a_small_chain_that_never_forgets_gets_a_complete_basis);
     tcase_add_test(tests, a_complete_basis_owns_up_to_its_rounding);
     tcase_add_loop_test(tests, a_cancelled_response_is_pointed_out, 0, 2);
