@@ -3,6 +3,8 @@
 #include "solve/system.h"
 #include "sparse/vector.h"
 
+#include <math.h>
+
 static ruelle_status check_experiment(const ruelle_model *model,
                                       const ruelle_experiment *experiment)
 {
@@ -104,6 +106,19 @@ static void review_stationary_start(const rue_setup *setup)
             closed, info->states, RUE_HINT(ctx, "start", NULL));
 }
 
+/* The nearest value within the range of psi, so that a constant is centred to exactly 0. */
+static double global_clamp(const ruelle_context *ctx, int64_t rows, const double *psi, double value)
+{
+    double low = INFINITY;
+    double high = -INFINITY;
+    for (int64_t i = 0; i < rows; i++) {
+        low = fmin(low, psi[i]);
+        high = fmax(high, psi[i]);
+    }
+    low = rue_allreduce_min(ctx, low);
+    return fmin(fmax(value, low), rue_allreduce_max(ctx, high));
+}
+
 ruelle_status rue_setup_make_from(ruelle_model *model, const ruelle_experiment *experiment,
                                   const double *start, rue_pool *pool, rue_setup *setup)
 {
@@ -120,7 +135,8 @@ ruelle_status rue_setup_make_from(ruelle_model *model, const ruelle_experiment *
     list_kicks(experiment, pool, setup);
     setup->means = RUE_TAKE(pool, double, setup->observables);
     setup->given = RUE_TAKE(pool, double, (setup->observables * n));
-    setup->centred = start ? setup->given : RUE_TAKE(pool, double, (setup->observables * n));
+    setup->centres = RUE_TAKE(pool, double, setup->observables);
+    setup->centred = RUE_TAKE(pool, double, (setup->observables * n));
     status = rue_pool_agree(pool);
     if (status) return status;
 
@@ -128,8 +144,8 @@ ruelle_status rue_setup_make_from(ruelle_model *model, const ruelle_experiment *
     for (int o = 0; o < setup->observables; o++) {
         const double *psi = setup->given + o * n;
         setup->means[o] = rue_global_dot(pool->ctx, n, start ? setup->start : setup->nu, psi);
-        for (int64_t i = 0; !start && i < n; i++)
-            setup->centred[o * n + i] = psi[i] - setup->means[o];
+        setup->centres[o] = global_clamp(pool->ctx, n, psi, start ? 0 : setup->means[o]);
+        for (int64_t i = 0; i < n; i++) setup->centred[o * n + i] = psi[i] - setup->centres[o];
     }
     if (!start) review_stationary_start(setup);
     return RUELLE_OK;

@@ -20,8 +20,10 @@ typedef struct rue_setup {
     const rue_matrix **steps; /* by kick, so steps[a] is the tangent of perturbation a */
     const double **kicked;    /* scratch, by kick: an argument for rue_kick_each */
     int observables;
-    double *means;   /* under nu, or the start */
-    double *given;   /* the observables as they came */
+    double *means; /* under nu, or the start */
+    double *given; /* the observables as they came */
+    /* The means; or with a start, whose mean moves away, the values nearest 0 in their ranges. */
+    double *centres;
     double *centred; /* vectors over states, one after another */
 } rue_setup;
 

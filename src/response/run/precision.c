@@ -61,7 +61,7 @@ void ruelle_response_rounding(ruelle_response *response, double *errors, double 
     for (int column = 0; column < ruelle_response_width(r); column++) {
         const rue_lane_error e = is_single ? error_of_column(r, column) : (rue_lane_error){0};
         if (errors) errors[column] = e.error;
-        if (e.error <= worst * e.peak) continue;
+        if (e.error == 0 || e.error <= worst * e.peak) continue;
         worst = e.error / e.peak;
         worst_column = column;
     }

@@ -211,7 +211,8 @@ static void fill_group(const ruelle_response *r, int scenario, int observable,
 {
     const ruelle_response_options *o = &r->options;
     const double mean =
-        o->start ? readings[rue_response_mean_lane(r, scenario)] : r->setup.means[observable];
+        o->start ? r->setup.centres[observable] + readings[rue_response_mean_lane(r, scenario)]
+                 : r->setup.means[observable];
     const double *lanes = readings + r->wiring.distributions + (int64_t)scenario * r->lanes;
     double *orders = out;
     double *peaks = r->peaks + (int64_t)(scenario * r->setup.observables + observable) * o->order;
