@@ -8,8 +8,8 @@
 #include <ruelle/response.h>
 
 /* A checked experiment, with its observables centred so that rounding in the total mass of a
- * response, which never decays, does not show in them. From a chosen start they stay as they are,
- * since a mean may then fall by many decades. */
+ * response, which never decays, does not show in them. From a chosen start they only lose an
+ * offset, since a mean may then fall by many decades. */
 typedef struct rue_setup {
     ruelle_model *model;
     int32_t rows;

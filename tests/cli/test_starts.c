@@ -38,6 +38,24 @@ START_TEST(a_response_starts_anywhere_on_any_chain)
 }
 END_TEST
 
+START_TEST(an_offset_of_an_observable_costs_no_digits)
+{
+    write_ratings();
+    write_file("psi.csv", "state,far,same\nopen,1e15,7\nlost,1000000000000001,7\npaid,1e15,7\n");
+    const char *const engines[] = {"full", "reduced"};
+    const double slope = 0.2 / 0.09 * (1 - pow(0.7, 6)) + 6 * pow(0.7, 5) / 3;
+    for (int k = 0; k < 2; k++) {
+        const outcome run = ruelle(_i,
+                                   "response P.csv -m m.csv -f step --steps 6 -O psi.csv "
+                                   "--start-in open --every 3 --engine %s",
+                                   engines[k]);
+        ck_assert_double_eq_tol(csv_value(run.out, "far.order1", 2), slope, 1e-12);
+        ck_assert_double_eq(csv_value(run.out, "same.order1", 2), 0);
+        ck_assert_double_eq(csv_value(run.out, "same.order0", 2), 7);
+    }
+}
+END_TEST
+
 START_TEST(evolve_follows_the_chain_and_saves_it)
 {
     write_ratings();
@@ -138,6 +156,7 @@ END_TEST
 void add_tests(TCase *tests)
 {
     ADD_ON_RANKS(tests, a_response_starts_anywhere_on_any_chain);
+    ADD_ON_RANKS(tests, an_offset_of_an_observable_costs_no_digits);
     ADD_ON_RANKS(tests, evolve_follows_the_chain_and_saves_it);
     ADD_ON_RANKS(tests, evolve_mixes_models_given_in_any_order);
     ADD_ON_RANKS(tests, a_mixture_has_one_lag_and_a_finite_span);
