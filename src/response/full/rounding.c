@@ -6,7 +6,8 @@
  * 2. what reaches it later, from other states or through a parent: the 2-norms of e, as shares of
  *    their lanes, times <|psi|, |x|>;
  * 3. all that lies below the range of a float, which a comparison misses if it has not arrived;
- * 4. two roundings of its peak for each step of one stretch, for bursts that no comparison has met.
+ * 4. two roundings of its peak for each step of one stretch, for bursts that no comparison has met;
+ * 5. from a start, what it sees of the mass that is put back, which lands where none was lost.
  *
  * This is an estimate, not a bound. On a chain that mixes fast it is far too large. */
 #include "response/full/rounding.h"
@@ -40,6 +41,7 @@ rue_rounding rue_rounding_make(const rue_stepper *stepper, rue_pool *pool)
                       .wiring = stepper->wiring,
                       .reading_rows = stepper->reading_rows,
                       .observables = stepper->setup->observables,
+                      .is_periodic = stepper->setup->model->info.period > 1,
                       .count = 1 + 2 * lanes + 3 * readings};
     r.numbers = RUE_TAKE(pool, double, r.count);
     r.sums = RUE_TAKE(pool, double, (SUMS * (readings + lanes)));
@@ -137,6 +139,33 @@ static void sum_globally(const rue_rounding *r, const rue_tiles *t)
     rue_allreduce_sums(r->ctx, r->sums, count);
 }
 
+/* A lane inherits the worst drift of its parents, which come before it. */
+static double inherited_drift(const rue_rounding *r, int lane)
+{
+    const rue_wiring *w = r->wiring;
+    double drift = 0;
+    while (lane != RUE_STATIONARY_PARENT) {
+        int parent = RUE_STATIONARY_PARENT;
+        for (const rue_term *t = w->terms; t < w->terms + w->term_count; t++) {
+            if (t->lane != lane || t->parent >= lane || t->parent == RUE_STATIONARY_PARENT)
+                continue;
+            if (parent == RUE_STATIONARY_PARENT || r->drifts[t->parent] > r->drifts[parent])
+                parent = t->parent;
+        }
+        drift += r->drifts[lane];
+        lane = parent;
+    }
+    return drift;
+}
+
+/* An error that goes round with the period is kicked in time with it, and so grows in the next
+ * order at every step, even where the response itself has no such part. */
+static void add_resonance(const rue_rounding *r, int64_t steps)
+{
+    for (int lane = r->wiring->lanes - 1; lane >= 0; lane--)
+        r->drifts[lane] += (double)steps * (inherited_drift(r, lane) - r->drifts[lane]);
+}
+
 void rue_rounding_compare(const rue_rounding *rounding, const rue_tiles *narrow, int64_t steps)
 {
     const rue_rounding *r = rounding;
@@ -156,25 +185,22 @@ void rue_rounding_compare(const rue_rounding *rounding, const rue_tiles *narrow,
             if (r->norms[lane] > 0) r->drifts[lane] += (double)steps * noise / r->norms[lane];
         }
     }
+    if (r->is_periodic) add_resonance(r, steps);
 }
 
-/* A lane inherits the worst drift of its parents, which come before it. */
-static double inherited_drift(const rue_rounding *r, int lane)
+void rue_rounding_note_masses(const rue_rounding *rounding, const double *masses)
 {
+    const rue_rounding *r = rounding;
     const rue_wiring *w = r->wiring;
-    double drift = 0;
-    while (lane != RUE_STATIONARY_PARENT) {
-        int parent = RUE_STATIONARY_PARENT;
-        for (const rue_term *t = w->terms; t < w->terms + w->term_count; t++) {
-            if (t->lane != lane || t->parent >= lane || t->parent == RUE_STATIONARY_PARENT)
-                continue;
-            if (parent == RUE_STATIONARY_PARENT || r->drifts[t->parent] > r->drifts[parent])
-                parent = t->parent;
+    if (w->distributions == 0) return; /* it goes back along nu, where centred readings are 0 */
+    for (int64_t first = 0; first < (int64_t)r->observables * w->lanes; first += w->lanes) {
+        for (int lane = 0; lane < w->lanes; lane++) {
+            const bool is_distribution = lane < w->distributions;
+            const double missing = is_distribution ? 1 - masses[lane] : masses[lane];
+            const int carrier = is_distribution ? lane : 0;
+            r->errors[first + lane] += fabs(missing) * r->sums[SUMS * (first + carrier) + GROSS];
         }
-        drift += r->drifts[lane];
-        lane = parent;
     }
-    return drift;
 }
 
 rue_lane_error rue_rounding_error(const rue_rounding *rounding, int observable, int lane)

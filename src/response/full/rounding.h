@@ -9,6 +9,7 @@ typedef struct rue_rounding {
     const rue_wiring *wiring;
     int reading_rows;
     int observables;
+    bool is_periodic;
     /* All that a checkpoint must keep. The next arrays are its parts. */
     int64_t count;
     double *numbers;
@@ -37,6 +38,9 @@ void rue_rounding_note_global_peaks(const rue_rounding *rounding, int64_t steps,
 /* Charges each of `steps` steps with the error of the last. Both the tiles in single precision and
  * their base have just taken it, from the same lanes. Collective. */
 void rue_rounding_compare(const rue_rounding *rounding, const rue_tiles *narrow, int64_t steps);
+
+/* Charges the correction of these masses of the lanes, right after a comparison. Local. */
+void rue_rounding_note_masses(const rue_rounding *rounding, const double *masses);
 
 /* Local. */
 rue_lane_error rue_rounding_error(const rue_rounding *rounding, int observable, int lane);

@@ -34,7 +34,8 @@ void rue_step(rue_stepper *stepper, int64_t steps, const double *forcing, double
 void rue_visit_products(rue_stepper *stepper, void (*visit)(void *user, int64_t tile), void *user);
 
 /* Rounding changes the mass of each lane a little, which M keeps for ever and m would pass on. This
- * takes it out of lanes in double precision. Collective. */
+ * takes it out of lanes in double precision, and leaves the masses that it found in `sums`.
+ * Collective. */
 void rue_restore_global_mass(const rue_stepper *stepper);
 
 #endif

@@ -189,6 +189,7 @@ void rue_stretches_settle(rue_stretches *stretches)
     rue_step(s->wide, 1, s->forcing + (s->taken - 1) * w->signals, NULL);
     rue_rounding_compare(&s->rounding, t, s->taken);
     end_stretch(s);
+    rue_rounding_note_masses(&s->rounding, s->wide->sums);
 }
 
 static bool outgrows_scales(const rue_stretches *s, const double *forcing)

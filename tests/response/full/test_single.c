@@ -240,6 +240,52 @@ START_TEST(a_result_that_is_lost_gets_a_warning)
 }
 END_TEST
 
+/* On a line, a walker that never rests has period 2. */
+static void restless_line(int64_t state, int64_t states, step_list *steps)
+{
+    const double down = state == 0 ? 0 : (state + 1 == states ? 1 : 0.71913209);
+    if (down > 0) add_step(steps, state - 1, down);
+    if (down < 1) add_step(steps, state + 1, 1 - down);
+}
+
+/* The perturbation lets the walker rest, which couples to the period. */
+START_TEST(rounding_that_resonates_with_a_period_is_owned_up_to)
+{
+    const int64_t steps = 3000;
+    ruelle_model *model = model_by_rule(3, restless_line, RUELLE_KEEP_AUTO);
+    ruelle_model *lazy = model_by_rule(3, lazy_line, RUELLE_KEEP_AUTO);
+    ruelle_perturbation *m = NULL;
+    EXPECT_OK(ruelle_perturbation_from_models(model, lazy, NULL, 1, &m));
+    m = kept_perturbation(m);
+    const ruelle_experiment e = {1, &m, 1, local_part(model, noise(3, 2))};
+    const outcome o =
+        compare_responses(model, e, (ruelle_response_options){.order = 2}, steps, ramp(steps));
+    EXPECT(o.stated > 10 * o.error);
+}
+END_TEST
+
+static void ruin(int64_t state, int64_t states, step_list *steps)
+{
+    if (state == 0 || state + 1 == states) return;
+    add_step(steps, state - 1, 0.3);
+    add_step(steps, state + 1, 0.6);
+}
+
+/* The kick never reaches state 0, but mass that is put back does. */
+START_TEST(mass_that_is_put_back_counts_as_an_error)
+{
+    ruelle_model *model = model_by_rule(STATES, ruin, RUELLE_KEEP_ALL);
+    ruelle_perturbation *m = tilt(model, point(STATES, 400), 1);
+    const ruelle_experiment e = {1, &m, 1, local_part(model, point(STATES, 0))};
+    double *start = zeros(STATES);
+    rue_fill(STATES, 1, start);
+    const ruelle_response_options options = {.order = 2, .start = local_part(model, start)};
+    const outcome o = compare_responses(model, e, options, STEPS, mixed_forcing(STEPS, 1, 1));
+    EXPECT(o.error > 1);
+    EXPECT(logged("use double precision"));
+}
+END_TEST
+
 /* The highest orders grow by more than a float's range within a stretch. */
 START_TEST(a_stretch_that_overflows_is_repeated_in_double)
 {
@@ -289,6 +335,8 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, a_long_forcing_of_a_metastable_chain_is_within_its_stated_error);
     tcase_add_loop_test(tests, a_mixture_is_within_its_stated_error, 0, 2);
     tcase_add_test(tests, a_result_that_is_lost_gets_a_warning);
+    tcase_add_test(tests, rounding_that_resonates_with_a_period_is_owned_up_to);
+    tcase_add_test(tests, mass_that_is_put_back_counts_as_an_error);
     tcase_add_test(tests, a_stretch_that_overflows_is_repeated_in_double);
     tcase_add_test(tests, fields_keep_their_mass);
 }
