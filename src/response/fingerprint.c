@@ -112,8 +112,9 @@ ruelle_status rue_fingerprint_migrate(const rue_setup *setup, double *saved, int
 const char *rue_fingerprint_mismatch(const rue_setup *setup, const double *prints,
                                      const double *others)
 {
-    const char *const parts[RUE_FINGERPRINTS] = {
-        "model", "perturbations", setup->start ? "start and observables" : "observables"};
+    const char *const parts[RUE_FINGERPRINTS] = {"model", "perturbations",
+                                                 setup->start ? "start and observables"
+                                                              : "observables, and any start,"};
     for (int k = 0; k < RUE_FINGERPRINTS; k++)
         if (!match(setup, prints[k], others[k])) return parts[k];
     return NULL;

@@ -155,6 +155,7 @@ static ruelle_status check_trend(builder *b, const rue_hearing *h, int check_siz
     const standing now = {check_size, miss_of(h, 1, b->order)};
     const int capacity = b->basis->vectors.capacity;
     if (b->first.size == 0) b->first = now;
+    if (capacity >= b->space->dimension) return RUELLE_OK; /* a complete basis is exact */
     if (now.size < 2 * b->first.size || 4 * check_size < capacity) return RUELLE_OK;
     const double fall = log(b->first.miss / now.miss) / (now.size - b->first.size);
     if (!(log(now.miss) > fall * (hopeless_excess * capacity - now.size))) return RUELLE_OK;
