@@ -15,6 +15,10 @@ static const double usual_aim = 0.2;
 static const double strict_aim = 1e-5;
 static const double min_run_tolerance = 1e-15;
 
+/* Modes ranked by real part become memberships, which count as much on a state of little weight,
+ * where their errors are up to a thousand times as large. */
+static const double membership_aim = 0.01;
+
 /* An eigenvector with less than this share outside the known ones adds nothing to their span. */
 static const double min_new_share = 1e-8;
 
@@ -106,7 +110,8 @@ rue_krylov_run rue_plan_run(rue_findings *f, int wanted, int size, int width)
 {
     const rue_layout *layout = &f->k->s.layout;
     const int64_t limit = f->ctx->solver.max_iterations;
-    const double aim = f->missed_residual > 0 ? strict_aim : usual_aim;
+    const double first_aim = f->k->by_real_part ? membership_aim : usual_aim;
+    const double aim = f->missed_residual > 0 ? strict_aim : first_aim;
     return (rue_krylov_run){.layout = layout,
                             .symmetric = f->k->symmetric,
                             .wanted = wanted,
