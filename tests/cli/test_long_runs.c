@@ -99,12 +99,12 @@ START_TEST(every_engine_gives_the_same_intervals)
     ruelle(1, "build --counts counts.txt --resample 20 -o counted.h5");
     ruelle(1, "perturb counted.h5 --tilt v.txt -o tilt.h5");
     const char *want = ruelle(1, line, "full", flags[_i]).out;
+    const double low = csv_value(want, "v.order1.low", 40);
+    const double high = csv_value(want, "v.order1.high", 40);
     const char *got = ruelle(2, line, engines[_i], flags[_i]).out;
-    ck_assert_double_gt(csv_value(want, "v.order1.high", 40), csv_value(want, "v.order1.low", 40));
-    ck_assert_double_eq_tol(csv_value(got, "v.order1.low", 40), csv_value(want, "v.order1.low", 40),
-                            1e-6);
-    ck_assert_double_eq_tol(csv_value(got, "v.order1.high", 40),
-                            csv_value(want, "v.order1.high", 40), 1e-6);
+    ck_assert_double_gt(high, low);
+    ck_assert_double_eq_tol(csv_value(got, "v.order1.low", 40), low, 1e-6);
+    ck_assert_double_eq_tol(csv_value(got, "v.order1.high", 40), high, 1e-6);
 }
 END_TEST
 
